@@ -1,0 +1,1 @@
+"""Refute: a counterexample searcher for the metatheory of programming languages."""

@@ -1,0 +1,1 @@
+"""Terms, binding, rules, theorems and calculi, as plain immutable data."""

@@ -1,0 +1,230 @@
+"""Rules, judgments and theorems, and the calculus that holds them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal
+
+from refute.core.errors import Place
+from refute.core.logic import (
+    Abs,
+    And,
+    Apply,
+    Arith,
+    Call,
+    Const,
+    Equal,
+    Exists,
+    Formula,
+    Meta,
+    Node,
+    NotIn,
+    Or,
+    Pattern,
+    Subst,
+    free_metas,
+    walk,
+)
+from refute.core.syntax import INTEGER, Form, Syntax, fields
+
+
+class Status(StrEnum):
+    """How a goal ends. Unknown means that the search was cut short, and is never taken for no."""
+
+    YES = "yes"
+    NO = "no"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    name: str
+    premises: tuple[Formula, ...]
+    conclusion: tuple[Pattern, ...]
+    arbitrary: tuple[str, ...] = ()
+    """The metavariables that the rule declares, with `%any`, to be left open on purpose."""
+    place: Place | None = field(default=None, compare=False)
+
+    @property
+    def metas(self) -> tuple[Meta, ...]:
+        return free_metas(*self.conclusion, *self.premises)
+
+
+JudgmentKind = Literal["relation", "function", "subset", "lookup", "plug", "closure"]
+
+
+@dataclass(frozen=True)
+class Judgment:
+    """Anything defined by rules. A function's result, like a filled frame, is its last position."""
+
+    name: str
+    kind: JudgmentKind
+    form: Form
+    sorts: tuple[str, ...]
+    outputs: tuple[int, ...]
+    rules: tuple[Rule, ...] = ()
+    decides: str | None = None
+    closure_of: str | None = None
+    place: Place | None = field(default=None, compare=False)
+
+    @cached_property
+    def inputs(self) -> tuple[int, ...]:
+        return tuple(i for i in range(len(self.sorts)) if i not in self.outputs)
+
+    @cached_property
+    def modes(self) -> tuple[tuple[int, ...], ...]:
+        """The sets of positions from which the others can be computed."""
+        if self.kind == "plug":
+            return (self.inputs, self.outputs)
+        if self.kind == "lookup":
+            return (self.inputs, (len(self.sorts) - 1,))
+        return (self.inputs,)
+
+    @property
+    def has_result(self) -> bool:
+        return self.kind in ("function", "plug")
+
+    @property
+    def metas(self) -> tuple[Meta, ...]:
+        """The metavariables in the heading."""
+        return tuple(Meta(f.label, f.sort, f.subset) for f in fields(self.form))
+
+
+@dataclass(frozen=True, slots=True)
+class Theorem:
+    """A claim about all values of its metavariables. An example is a theorem without any."""
+
+    name: str
+    hypotheses: tuple[Formula, ...]
+    conclusion: Formula
+    cite: str | None = None
+    expected: bool = True
+    is_example: bool = False
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Calculus:
+    name: str
+    syntax: Syntax
+    judgments: Mapping[str, Judgment]
+    theorems: Mapping[str, Theorem]
+    ancestors: tuple[str, ...] = ()
+    place: Place | None = None
+
+    @cached_property
+    def deciders(self) -> Mapping[str, str]:
+        return {j.decides: j.name for j in self.judgments.values() if j.decides}
+
+    def callee(self, call: Call) -> Judgment:
+        """The judgment whose rules answer a call."""
+        name = call.judgment
+        return self.judgments[name if call.by_definition else self.deciders.get(name, name)]
+
+    def sort_of(self, pattern: Pattern) -> str:
+        match pattern:
+            case Meta(_, sort):
+                return sort
+            case Const(term):
+                return self.syntax.sort_of(term)
+            case Node(tag):
+                return self.syntax.productions[tag].sort
+            case Abs(_, body) | Subst(body):
+                return self.sort_of(body)
+            case Apply(function):
+                return self.judgments[function].sorts[-1]
+            case Arith():
+                return INTEGER
+
+    def wrappers(self, judgment: Judgment) -> tuple[str | None, ...] | None:
+        """If a judgment steps from its inputs to outputs like them, how each output holds one.
+
+        The entry is a tag where the output has a larger sort, as in `r ::= e | blame`.
+        """
+        if not judgment.outputs or len(judgment.inputs) != len(judgment.outputs):
+            return None
+        tags = []
+        for before, after in zip(judgment.inputs, judgment.outputs, strict=True):
+            inner, outer = judgment.sorts[before], judgment.sorts[after]
+            tags.append(None if inner == outer else self.syntax.injection(inner, outer))
+            if inner != outer and tags[-1] is None:
+                return None
+        return tuple(tags)
+
+    @cached_property
+    def reductions(self) -> tuple[Judgment, ...]:
+        """The calculus's own judgments that step, those written with `-->` first."""
+        found = [
+            judgment
+            for judgment in self.judgments.values()
+            if judgment.kind == "relation" and "." not in judgment.name and self.wrappers(judgment)
+        ]
+        return tuple(sorted(found, key=lambda j: not _has_arrow(j.form)))
+
+    def fresh_metas(
+        self, metas: Iterable[Meta], given: Iterable[Pattern], premises: Iterable[Formula]
+    ) -> tuple[Meta, ...]:
+        """The name metavariables that stand for a new name, by the variable convention.
+
+        Those are the binders, and the subjects of `notin`, that nothing else gives a value.
+        """
+        given, premises = tuple(given), tuple(premises)
+        opened = {part.name for part in walk(*given) if isinstance(part, Abs)}
+        wanted = {part.name for part in walk(*premises) if isinstance(part, Abs | NotIn)}
+        supplied = {meta for premise in premises for meta in self.supplied_by(premise, bare=True)}
+        named = {meta for pattern in given for meta in matched_metas(pattern, bare=True)}
+        return tuple(
+            meta
+            for meta in metas
+            if meta not in named and (meta in opened or (meta in wanted and meta not in supplied))
+        )
+
+    def fresh_in_rule(self, rule: Rule, inputs: tuple[int, ...]) -> tuple[Meta, ...]:
+        given = [rule.conclusion[i] for i in inputs]
+        built = [NotIn(p.name, p) for p in walk(*rule.conclusion) if isinstance(p, Abs)]
+        return self.fresh_metas(rule.metas, given, (*rule.premises, *built))
+
+    def supplied_by(self, formula: Formula, bare: bool = False) -> tuple[Meta, ...]:
+        """The metavariables that a formula can give a value, by matching."""
+        match formula:
+            case Call(judgment, args):
+                patterns = [args[i] for i in self.judgments[judgment].outputs]
+            case Equal(left, right):
+                patterns = [left, right]
+            case And(parts):
+                return tuple(meta for part in parts for meta in self.supplied_by(part, bare))
+            case Or((first, *rest)):
+                others = [self.supplied_by(part, bare) for part in rest]
+                found = self.supplied_by(first, bare)
+                return tuple(meta for meta in found if all(meta in other for other in others))
+            case Exists(bound, body):
+                return tuple(meta for meta in self.supplied_by(body, bare) if meta not in bound)
+            case _:
+                patterns = []
+        return tuple(meta for pattern in patterns for meta in matched_metas(pattern, bare))
+
+
+def matched_metas(pattern: Pattern, bare: bool = False) -> Iterator[Meta]:
+    """The metavariables that matching a term gives a value. `bare` leaves out bound names."""
+    match pattern:
+        case Meta():
+            yield pattern
+        case Node(_, args):
+            for arg in args:
+                yield from matched_metas(arg, bare)
+        case Apply(function, args) if PLUG in function:
+            for arg in args:
+                yield from matched_metas(arg, bare)
+        case Abs(name, body):
+            if not bare:
+                yield from matched_metas(name)
+            yield from (meta for meta in matched_metas(body, bare) if meta != name)
+
+
+PLUG = "plug "
+"""Marks the name of the judgment that fills a sort of frames."""
+
+
+def _has_arrow(form: Form) -> bool:
+    return any(getattr(piece, "text", "") in ("-->", "⟶", "↪", "⟼") for piece in form)

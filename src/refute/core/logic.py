@@ -1,0 +1,292 @@
+"""Patterns and formulas: what rules and theorems are made of."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from refute.core.errors import Place
+from refute.core.terms import Term
+
+
+@dataclass(frozen=True, slots=True)
+class Meta:
+    """A metavariable. If its root is a subset's, it ranges over that subset only."""
+
+    name: str
+    sort: str
+    subset: str | None = None
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Const:
+    term: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    tag: str
+    args: tuple[Pattern, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Abs:
+    """A subterm under a binder."""
+
+    name: Meta | Const
+    body: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Subst:
+    body: Pattern
+    name: Pattern
+    value: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Apply:
+    """The result of a function, or of filling a frame."""
+
+    function: str
+    args: tuple[Pattern, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Arith:
+    operator: str
+    args: tuple[Pattern, ...]
+
+
+Pattern: TypeAlias = Meta | Const | Node | Abs | Subst | Apply | Arith
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    judgment: str
+    args: tuple[Pattern, ...]
+    by_definition: bool = False
+    """Run the judgment's own rules, even if another judgment decides it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Equal:
+    left: Pattern
+    right: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class NotIn:
+    name: Pattern
+    term: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Compare:
+    operator: str
+    left: Pattern
+    right: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Implies:
+    left: Formula
+    right: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Iff:
+    left: Formula
+    right: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Exists:
+    bound: tuple[Meta, ...]
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Forall:
+    bound: tuple[Meta, ...]
+    body: Formula
+
+
+Atom: TypeAlias = Call | Equal | NotIn | Compare
+Formula: TypeAlias = Atom | Not | And | Or | Implies | Iff | Exists | Forall
+
+ARITHMETIC: Mapping[str, Callable[[int, int], int | None]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda a, b: a // b if b else None,
+    "%": lambda a, b: a % b if b else None,
+    "min": min,
+    "max": max,
+}
+COMPARISONS: Mapping[str, Callable[[int, int], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "!=": operator.ne,
+}
+MAX_INTEGER_BITS = 4096
+"""A goal that computes a larger integer ends unknown: repeated squaring would never return."""
+
+
+def conjoin(parts: Iterable[Formula]) -> Formula:
+    flat = tuple(piece for part in parts for piece in conjuncts(part))
+    return flat[0] if len(flat) == 1 else And(flat)
+
+
+def conjuncts(formula: Formula) -> tuple[Formula, ...]:
+    if isinstance(formula, And):
+        return tuple(piece for part in formula.parts for piece in conjuncts(part))
+    return (formula,)
+
+
+def parts_of(item: Pattern | Formula) -> tuple[Pattern | Formula, ...]:
+    match item:
+        case Meta() | Const():
+            return ()
+        case Node(_, args) | Apply(_, args) | Arith(_, args) | Call(_, args):
+            return args
+        case Abs(name, body):
+            return (name, body)
+        case Subst(body, name, value):
+            return (body, name, value)
+        case Equal(left, right) | Compare(_, left, right) | NotIn(left, right):
+            return (left, right)
+        case Implies(first, second) | Iff(first, second):
+            return (first, second)
+        case And(parts) | Or(parts):
+            return parts
+        case Not(inner) | Exists(_, inner) | Forall(_, inner):
+            return (inner,)
+
+
+def walk(*items: Pattern | Formula) -> Iterator[Pattern | Formula]:
+    """The items and everything in them, outermost and leftmost first."""
+    stack = list(reversed(items))
+    while stack:
+        item = stack.pop()
+        yield item
+        stack.extend(reversed(parts_of(item)))
+
+
+def occurrences(*items: Pattern | Formula) -> list[Meta]:
+    """Every occurrence of a metavariable that no quantifier binds."""
+    found = []
+    for item in items:
+        if isinstance(item, Meta):
+            found.append(item)
+        elif isinstance(item, Exists | Forall):
+            found += [meta for meta in occurrences(item.body) if meta not in item.bound]
+        else:
+            found += occurrences(*parts_of(item))
+    return found
+
+
+def free_metas(*items: Pattern | Formula) -> tuple[Meta, ...]:
+    return tuple(dict.fromkeys(occurrences(*items)))
+
+
+def map_pattern(pattern: Pattern, change: Callable[[Pattern], Pattern]) -> Pattern:
+    """Rebuild a pattern from the leaves up, applying `change` to every part."""
+    match pattern:
+        case Node(tag, args):
+            pattern = Node(tag, tuple([map_pattern(arg, change) for arg in args]))
+        case Apply(function, args):
+            pattern = Apply(function, tuple([map_pattern(arg, change) for arg in args]))
+        case Arith(symbol, args):
+            pattern = Arith(symbol, tuple([map_pattern(arg, change) for arg in args]))
+        case Abs(name, body):
+            binder = change(name)
+            assert isinstance(binder, Meta | Const)
+            pattern = Abs(binder, map_pattern(body, change))
+        case Subst(body, variable, value):
+            pattern = Subst(*(map_pattern(part, change) for part in (body, variable, value)))
+    return change(pattern)
+
+
+def map_parts(
+    formula: Formula,
+    on_formula: Callable[[Formula], Formula],
+    on_pattern: Callable[[Pattern], Pattern] = lambda pattern: pattern,
+) -> Formula:
+    """Rebuild the outermost layer of a formula from its changed parts."""
+    match formula:
+        case Call(judgment, args, by_definition):
+            return Call(judgment, tuple(map(on_pattern, args)), by_definition)
+        case Equal(left, right) | NotIn(left, right):
+            return type(formula)(on_pattern(left), on_pattern(right))
+        case Compare(symbol, left, right):
+            return Compare(symbol, on_pattern(left), on_pattern(right))
+        case Not(body):
+            return Not(on_formula(body))
+        case And(parts) | Or(parts):
+            return type(formula)(tuple(map(on_formula, parts)))
+        case Implies(first, second) | Iff(first, second):
+            return type(formula)(on_formula(first), on_formula(second))
+        case Exists(bound, body) | Forall(bound, body):
+            return type(formula)(bound, on_formula(body))
+
+
+def instantiate_pattern(pattern: Pattern, values: Mapping[Meta, Pattern]) -> Pattern:
+    return map_pattern(pattern, lambda p: values.get(p, p) if isinstance(p, Meta) else p)
+
+
+def instantiate(formula: Formula, values: Mapping[Meta, Pattern]) -> Formula:
+    """Replace free metavariables, renaming quantified ones that would capture a replacement."""
+    if isinstance(formula, Exists | Forall):
+        outer = {meta: value for meta, value in values.items() if meta not in formula.bound}
+        inserted = {meta.name for meta in free_metas(*outer.values())}
+        taken = inserted | {meta.name for meta in (*free_metas(formula), *formula.bound)}
+        renamed = {m: primed(m, taken) for m in formula.bound if m.name in inserted}
+        bound = tuple(renamed.get(meta, meta) for meta in formula.bound)
+        return type(formula)(bound, instantiate(formula.body, {**outer, **renamed}))
+    return map_parts(
+        formula, lambda part: instantiate(part, values), lambda p: instantiate_pattern(p, values)
+    )
+
+
+def primed(meta: Meta, taken: set[str]) -> Meta:
+    """A copy of `meta` with a name that is not in `taken`, to which that name is added."""
+    name = meta.name
+    while name in taken:
+        name += "'"
+    taken.add(name)
+    return Meta(name, meta.sort, meta.subset, meta.place)
+
+
+def memberships(metas: Iterable[Meta]) -> tuple[Call, ...]:
+    """What the roots of these metavariables say about them: `v is value`."""
+    return tuple(Call(meta.subset, (meta,)) for meta in metas if meta.subset)
+
+
+def by_definition(formula: Formula, judgments: Iterable[str]) -> Formula:
+    """Mark the calls of these judgments to be run by their own rules."""
+    names = frozenset(judgments)
+    if isinstance(formula, Call) and formula.judgment in names:
+        return Call(formula.judgment, formula.args, by_definition=True)
+    return map_parts(formula, lambda part: by_definition(part, names))

@@ -1,0 +1,198 @@
+"""The grammar of a calculus: sorts, productions and the notation they are written in."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Literal
+
+from refute.core.terms import SCOPE, Term, free_names, is_internal, make_name, name_sort, size
+from refute.core.terms import rename as rename_names
+
+INTEGER = "integer"
+_SUFFIX = re.compile(r"(?:[0-9₀-₉'′]|_[^\W_]+)*")
+
+
+@dataclass(frozen=True, slots=True)
+class Sort:
+    name: str
+    kind: Literal["tree", "context", "frame", "name", "integer"]
+    roots: tuple[str, ...]
+    of: str | None = None
+    """For names, the sort they are variables of. For frames, the sort they surround."""
+
+    @property
+    def is_atomic(self) -> bool:
+        return self.kind in ("name", "integer")
+
+
+@dataclass(frozen=True, slots=True)
+class Terminal:
+    text: str
+    spaced: bool
+    """Whether a space comes before it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    label: str
+    sort: str
+    spaced: bool
+    subset: str | None = None
+
+
+Form = tuple[Terminal | Field, ...]
+
+
+def fields(form: Form) -> tuple[Field, ...]:
+    return tuple(piece for piece in form if isinstance(piece, Field))
+
+
+@dataclass(frozen=True, slots=True)
+class Child:
+    """A subterm of a production: which field it is, and which fields bind in it."""
+
+    field: int
+    sort: str
+    binders: tuple[int, ...]
+    binder_sorts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Production:
+    tag: str
+    sort: str
+    form: Form
+    associativity: Literal["left", "right", "nonassoc"] | None = None
+    precedence: int | None = None
+    binds: tuple[tuple[int, int], ...] = ()
+    """Pairs of field numbers: a binder, and a subterm in its scope."""
+
+    @cached_property
+    def fields(self) -> tuple[Field, ...]:
+        return fields(self.form)
+
+    @cached_property
+    def children(self) -> tuple[Child, ...]:
+        binding = {binder for binder, _ in self.binds}
+        children = []
+        for index, field in enumerate(self.fields):
+            if index not in binding:
+                binders = tuple(binder for binder, scope in self.binds if scope == index)
+                sorts = tuple(self.fields[binder].sort for binder in binders)
+                children.append(Child(index, field.sort, binders, sorts))
+        return tuple(children)
+
+    @property
+    def is_injection(self) -> bool:
+        return len(self.form) == 1 and isinstance(self.form[0], Field)
+
+
+@dataclass(frozen=True, slots=True)
+class Root:
+    """What the metavariables with one root range over."""
+
+    sort: str
+    subset: str | None = None
+
+
+@dataclass(frozen=True)
+class Syntax:
+    sorts: Mapping[str, Sort]
+    productions: Mapping[str, Production]
+    roots: Mapping[str, Root]
+
+    @cached_property
+    def by_sort(self) -> Mapping[str, tuple[Production, ...]]:
+        everything = self.productions.values()
+        return {sort: tuple(p for p in everything if p.sort == sort) for sort in self.sorts}
+
+    @cached_property
+    def reaches(self) -> Mapping[str, frozenset[str]]:
+        """For each sort, the sorts that can occur in its terms, itself included."""
+        result = {}
+        for sort in self.sorts:
+            seen, stack = {sort}, [sort]
+            while stack:
+                for production in self.by_sort[stack.pop()]:
+                    new = {child.sort for child in production.children} - seen
+                    seen |= new
+                    stack += new
+            result[sort] = frozenset(seen)
+        return result
+
+    @cached_property
+    def smallest(self) -> Mapping[str, Term]:
+        """A smallest term of each sort that has any, closed where the sort has a closed one."""
+        best: dict[str, tuple[int, Term]] = {}
+        for sort in self.sorts.values():
+            if sort.is_atomic:
+                best[sort.name] = (1000, next(self.names(sort.name))) if sort.kind == "name" else (0, 0)
+        changed = True
+        while changed:
+            changed = False
+            for production in self.productions.values():
+                if all(child.sort in best for child in production.children):
+                    cost = 1 + sum(best[child.sort][0] for child in production.children)
+                    if production.sort not in best or cost < best[production.sort][0]:
+                        parts = [_under(c, best[c.sort][1]) for c in production.children]
+                        best[production.sort] = (cost, (production.tag, *parts))
+                        changed = True
+        return {sort: term for sort, (_, term) in best.items()}
+
+    @cached_property
+    def least_size(self) -> Mapping[str, int]:
+        """For each production, the size it has with the smallest subterms."""
+        return {
+            tag: 1 + sum(size(self.smallest[child.sort]) for child in production.children)
+            for tag, production in self.productions.items()
+        }
+
+    def sort_of(self, term: Term) -> str:
+        if type(term) is tuple:
+            return self.productions[term[0]].sort
+        return name_sort(term) if type(term) is str else INTEGER
+
+    def injection(self, inner: str, outer: str) -> str | None:
+        """The tag of the production of `outer` that is just an `inner`."""
+        for production in self.by_sort[outer]:
+            if production.is_injection and production.fields[0].sort == inner:
+                return production.tag
+        return None
+
+    def variable_tag(self, names: str) -> str | None:
+        of = self.sorts[names].of
+        return self.injection(names, of) if of else None
+
+    def root_of(self, word: str) -> Root | None:
+        """What a word ranges over if it is a metavariable: a root plus digits, primes or _suffix."""
+        for end in range(min(len(word), 64), 0, -1):
+            if word[:end] in self.roots and _SUFFIX.fullmatch(word, end):
+                return self.roots[word[:end]]
+        return None
+
+    def names(self, sort: str) -> Iterator[str]:
+        """All the names of a sort, in a fixed order: x, y, x1, y1, ..."""
+        for number in count():
+            for root in self.sorts[sort].roots:
+                yield make_name(sort, f"{root}{number or ''}")
+
+    def fresh_name(self, sort: str, taken: Collection[str]) -> str:
+        return next(name for name in self.names(sort) if name not in taken)
+
+    def presentable(self, terms: tuple[Term, ...]) -> tuple[Term, ...]:
+        """Give the names that an engine made up a spelling that a user could write."""
+        found = free_names(*terms)
+        taken = set(found)
+        spelling = {}
+        for name in filter(is_internal, found):
+            spelling[name] = self.fresh_name(name_sort(name), taken)
+            taken.add(spelling[name])
+        return tuple(rename_names(term, spelling) for term in terms) if spelling else terms
+
+
+def _under(child: Child, term: Term) -> Term:
+    for _ in child.binders:
+        term = (SCOPE, term)
+    return term

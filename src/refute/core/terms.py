@@ -1,0 +1,118 @@
+"""Terms, kept locally nameless so that `==` and `hash` ignore the names of bound variables.
+
+A term is one of:
+
+    (tag, child, ...)   a production and its subterms; binder names are not among them
+    (SCOPE, body)       a subterm under one binder
+    "sort text"         a free name or a label
+    Bound(k)            the name bound by the k-th enclosing scope
+    int                 an integer
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+Term: TypeAlias = Any
+
+SCOPE = "."
+_STACK_FRAMES = 20_000
+
+
+class Bound(int):
+    """A de Bruijn index."""
+
+    __slots__ = ()
+
+
+def make_name(sort: str, text: str) -> str:
+    return f"{sort} {text}"
+
+
+def name_sort(name: str) -> str:
+    return name.partition(" ")[0]
+
+
+def name_text(name: str) -> str:
+    return name.partition(" ")[2]
+
+
+def is_internal(name: str) -> bool:
+    """Whether an engine made this name up. Users cannot write such a name."""
+    return " #" in name
+
+
+def map_leaves(term: Term, change: Callable[[Term, int], Term], depth: int = 0) -> Term:
+    """Apply `change` to each name, index and integer, with the number of scopes above it."""
+    if type(term) is not tuple:
+        return change(term, depth)
+    depth += term[0] == SCOPE
+    return (term[0], *[map_leaves(child, change, depth) for child in term[1:]])
+
+
+def open_scope(scope: Term, name: str) -> Term:
+    return map_leaves(scope[1], lambda t, depth: name if type(t) is Bound and t == depth else t)
+
+
+def close_scope(name: str, body: Term) -> Term:
+    return (SCOPE, map_leaves(body, lambda t, depth: Bound(depth) if t == name else t))
+
+
+def rename(term: Term, names: dict[str, str]) -> Term:
+    return map_leaves(term, lambda t, _: names.get(t, t))
+
+
+def replace(term: Term, old: Term, new: Term) -> Term:
+    """Replace every occurrence of `old`. Nothing is captured, because binders have no names."""
+    if term == old:
+        return new
+    if type(term) is not tuple:
+        return term
+    return (term[0], *[replace(child, old, new) for child in term[1:]])
+
+
+def subterms(term: Term) -> Iterator[Term]:
+    """The term and everything in it, outermost and leftmost first."""
+    stack = [term]
+    while stack:
+        current = stack.pop()
+        yield current
+        if type(current) is tuple:
+            stack.extend(current[:0:-1])
+
+
+def free_names(*terms: Term) -> list[str]:
+    """The free names, each once, in order of appearance."""
+    return list(dict.fromkeys(t for term in terms for t in subterms(term) if type(t) is str))
+
+
+def size(term: Term, cap: int = sys.maxsize) -> int:
+    """The number of productions. Counting stops past `cap`, as sharing can hide a huge tree."""
+    count = 0
+    stack = [term]
+    while stack and count <= cap:
+        current = stack.pop()
+        if type(current) is tuple:
+            count += current[0] != SCOPE
+            stack += current[1:]
+    return count
+
+
+def height(term: Term) -> int:
+    """A production without subterms has height 1. Names and integers add nothing."""
+    if type(term) is not tuple:
+        return 0
+    below = max([height(child) for child in term[1:]], default=0)
+    return below + int(term[0] != SCOPE)
+
+
+@contextmanager
+def deep_stack() -> Iterator[None]:
+    """Make room to recurse over deep terms, and leave the caller's limit as it was."""
+    previous = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(previous, _STACK_FRAMES))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(previous)
