@@ -1,0 +1,144 @@
+"""What checking gives: plain text and numbers, so that results cross processes and files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from refute.core.calculus import Status
+
+ENGINES = ("random", "enumerate", "smt")
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    seed: int = 0
+    cases: int | None = None
+    """Distinct random cases per theorem. None is the default, or the calculus's own tuning."""
+    seconds: float | None = None
+    """Search each theorem for this long, in place of a fixed amount of work."""
+    height: int | None = None
+    engines: tuple[str, ...] = ENGINES
+
+
+class Verdict(StrEnum):
+    PASSED = "passed"
+    REFUTED = "refuted"
+    INCONCLUSIVE = "inconclusive"
+    ERROR = "error"
+    """The check itself broke. It is never as expected."""
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """A derivation. A side condition is a leaf without a rule."""
+
+    conclusion: str
+    rule: str | None = None
+    premises: tuple["Tree", ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    """One line of why something fails, and the lines that explain it in turn."""
+
+    text: str
+    because: tuple["Reason", ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    term: str
+    rules: tuple[str, ...] = ()
+    """The rules that led here, outermost first. The first step of a trace has none."""
+    redex: str | None = None
+    """The part of `term` that the next step contracts."""
+
+
+@dataclass(frozen=True, slots=True)
+class Counterexample:
+    values: Mapping[str, str]
+    derivations: tuple[Tree, ...] = ()
+    """One for each hypothesis."""
+    trace: tuple[Step, ...] = ()
+    why_not: tuple[Reason, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """What one engine did for one theorem."""
+
+    engine: str
+    cases: int = 0
+    """Distinct cases whose hypotheses held and whose conclusion was decided."""
+    unknown: int = 0
+    height: int | None = None
+    """Every case up to this height was covered."""
+    size: int | None = None
+    """Every case up to this size was covered."""
+    note: str | None = None
+    """Why the engine does not apply, or what limits its coverage."""
+
+
+@dataclass(frozen=True, slots=True)
+class Suspect:
+    """A case for which no witness was found, though the search for one was not complete."""
+
+    values: Mapping[str, str]
+    bound: str
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    calculus: str
+    theorem: str
+    cite: str | None
+    expected: bool
+    verdict: Verdict
+    engine: str | None = None
+    """The engine that found the counterexample, or else the one that tried most cases."""
+    cases: int = 0
+    height: int | None = None
+    seconds: float = 0.0
+    seed: int = 0
+    counterexample: Counterexample | None = None
+    coverage: tuple[Coverage, ...] = ()
+    suspects: tuple[Suspect, ...] = ()
+    reason: str | None = None
+    """For an inconclusive verdict, the hypothesis or goal at fault. For an error, what broke."""
+    file: str | None = None
+    line: int | None = None
+
+    @property
+    def as_expected(self) -> bool:
+        return self.verdict == (Verdict.PASSED if self.expected else Verdict.REFUTED)
+
+
+@dataclass(frozen=True, slots=True)
+class QueryResult:
+    goal: str
+    status: Status
+    answers: tuple[Mapping[str, str], ...] = ()
+    complete: bool = True
+    """Whether these are all the answers."""
+    derivations: tuple[Tree, ...] = ()
+    why_not: tuple[Reason, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Trace:
+    steps: tuple[Step, ...]
+    ending: str
+    """One of: value, stuck, normal (no step, and no notion of value), cycle, limit, unknown."""
+    alternatives: int = 0
+    """How many steps had more than one result. The trace follows the first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    goal: str
+    instances: tuple[Mapping[str, str], ...]
+    sizes: tuple[int, ...]
+    rules: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    """For each judgment, how many instances use each rule, in their derivation or as they run."""
+    stepping: int | None = None
+    """How many instances take a step, if the calculus can reduce them."""

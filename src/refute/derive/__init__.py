@@ -1,0 +1,1 @@
+"""What is derived from the rules: modes, compiled code and the reference interpreter."""
