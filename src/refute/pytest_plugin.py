@@ -1,0 +1,1 @@
+"""Collects the theorems of .rules files as tests."""
