@@ -1,0 +1,53 @@
+#lang racket/base
+;; How fast Redex makes and checks well-typed terms of its benchmark's stlc model, with no bug in it.
+;; Usage: racket redex_rate.rkt SECONDS SEED
+;; Prints one JSON object. Loading the model is not timed.
+
+(require json
+         racket/cmdline
+         racket/match
+         racket/set
+         (only-in redex/reduction-semantics redex-pseudo-random-generator)
+         (only-in (submod redex/benchmark/models/stlc+lists/generators typed-mod) generate)
+         (only-in (submod redex/benchmark/models/stlc+lists/generators check-mod) check))
+
+;; The number of productions, those of type annotations included.
+(define (size term)
+  (match term
+    [(list 'λ (list _ type) body) (+ 1 (size type) (size body))]
+    [(list from '→ to) (+ 1 (size from) (size to))]
+    [(list 'list _) 1]
+    [(list function argument) (+ 1 (size function) (size argument))]
+    [_ 1]))
+
+(define (cpu-seconds)
+  (/ (current-process-milliseconds) 1000.0))
+
+;; The generator gives #f when it gives up, which costs time but is not a term.
+(define (checked-terms deadline)
+  (for*/list ([_ (in-naturals)]
+              #:break (>= (cpu-seconds) deadline)
+              [term (in-value (generate))]
+              #:when term)
+    (unless (check term)
+      (error 'redex_rate "the model should be sound, but its check fails on ~s" term))
+    term))
+
+(define (measure seconds)
+  (collect-garbage)
+  (define start (cpu-seconds))
+  (define terms (checked-terms (+ start seconds)))
+  (define spent (- (cpu-seconds) start))
+  (hasheq 'version (version)
+          'terms (length terms)
+          'distinct (set-count (list->set terms))
+          'mean_size (/ (for/sum ([term terms]) (size term)) (max 1.0 (length terms)))
+          'seconds spent))
+
+(module+ main
+  (command-line
+   #:args (seconds seed)
+   (random-seed (string->number seed))
+   (parameterize ([redex-pseudo-random-generator (current-pseudo-random-generator)])
+     (write-json (measure (string->number seconds))))
+   (newline)))
