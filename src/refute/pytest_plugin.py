@@ -1,1 +1,131 @@
-"""Collects the theorems of .rules files as tests."""
+"""Collects the theorems of .rules files as tests.
+
+Every pytest run loads this module, so the engine is imported only once a .rules file turns up.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from refute.check.runner import Job
+    from refute.core.calculus import Calculus, Theorem
+    from refute.read import Library
+
+_LIBRARIES = pytest.StashKey["dict[Path | None, Library]"]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("refute", "theorems in .rules files").addoption
+    add("--refute-seed", type=int, default=0, metavar="N", help="seed of the search (default: 0)")
+    add("--refute-cases", type=int, metavar="N", help="random cases per theorem")
+    add("--refute-seconds", type=float, metavar="S", help="time per theorem")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "refute: a theorem or an example from a .rules file")
+    if config.getoption("--refute-seed") < 0:
+        raise pytest.UsageError("--refute-seed must not be negative")
+    for option in ("--refute-cases", "--refute-seconds"):
+        value = config.getoption(option)
+        if value is not None and not 0 < value < float("inf"):
+            raise pytest.UsageError(f"{option} must be a positive number")
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> RulesFile | None:
+    return RulesFile.from_parent(parent, path=file_path) if file_path.suffix == ".rules" else None
+
+
+class RulesFile(pytest.File):
+    def collect(self) -> Iterator[CalculusTheorems]:
+        from refute.check.runner import Job
+        from refute.core.errors import RefuteError
+        from refute.core.terms import deep_stack
+        from refute.derive.modes import validate
+        from refute.report.lines import paragraph, plain
+
+        file = os.path.relpath(self.path)
+        groups = {}
+        try:
+            with deep_stack():
+                library = self._library()
+                for calculus in library.resolve(file):
+                    validate(calculus)
+                    groups[calculus.name] = [
+                        Job(calculus, theorem, f"{file}:{calculus.name}")
+                        for theorem in calculus.theorems.values()
+                        if _same_file(_home(library, calculus, theorem) or file, file)
+                    ]
+        except RefuteError as error:
+            raise self.CollectError(plain(paragraph(str(error)))) from None
+        for name, jobs in groups.items():
+            yield CalculusTheorems.from_parent(self, name=name, jobs=jobs)
+
+    def _library(self) -> Library:
+        from refute.check.runner import project_of
+        from refute.read import Library
+
+        libraries = self.config.stash.setdefault(_LIBRARIES, {})
+        project = project_of(self.path)
+        if project not in libraries:
+            libraries[project] = Library(project)
+        return libraries[project]
+
+
+def _home(library: Library, calculus: Calculus, theorem: Theorem) -> str | None:
+    """The one file that a theorem is collected from, whichever files pytest was given.
+
+    That is the file that states it, unless that file does not mention this calculus, which then
+    inherits the theorem.
+    """
+    if theorem.place and calculus.name in (c.name for c in library.resolve(theorem.place.file)):
+        return theorem.place.file
+    return calculus.place.file if calculus.place else None
+
+
+def _same_file(first: str | Path, second: str | Path) -> bool:
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+class CalculusTheorems(pytest.Collector):
+    def __init__(self, *, jobs: list[Job], **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self._jobs = jobs
+
+    def collect(self) -> Iterator[TheoremTest]:
+        for job in self._jobs:
+            yield TheoremTest.from_parent(self, name=job.theorem.name, job=job)
+
+
+class TheoremTest(pytest.Item):
+    def __init__(self, *, job: Job, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self._job = job
+        self.add_marker("refute")
+
+    def runtest(self) -> None:
+        from refute.check.results import Settings
+        from refute.check.runner import run_job
+        from refute.check.theorem import check_theorem
+        from refute.report.lines import plain
+        from refute.report.verdicts import account, reproduce_command
+
+        option = self.config.getoption
+        settings = Settings(
+            option("--refute-seed"), option("--refute-cases"), option("--refute-seconds")
+        )
+        result = run_job(self._job, settings, check_theorem)
+        self.user_properties += [("verdict", result.verdict.value), ("cases", result.cases)]
+        if not result.as_expected:
+            command = reproduce_command(self._job.target, result.theorem, settings)
+            pytest.fail(plain(account(result, command)), pytrace=False)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        calculus, theorem = self._job.calculus, self._job.theorem
+        here = [p for p in (theorem.place, calculus.place) if p and _same_file(p.file, self.path)]
+        return self.path, here[0].line - 1 if here else 0, f"{calculus.name}: {theorem.name}"

@@ -1,0 +1,263 @@
+"""From targets to results: loads calculi, picks theorems, and runs them in worker processes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+
+from refute.check.results import Result, Settings, Verdict
+from refute.core.calculus import Calculus, Theorem
+from refute.core.errors import RefuteError, suggest
+from refute.core.terms import deep_stack
+from refute.derive.modes import validate
+from refute.read import Library
+
+Progress = Callable[[int], None]
+Checker = Callable[[Calculus, Theorem, Settings, Progress | None], Result]
+
+_TICK_SECONDS = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    calculus: Calculus
+    theorem: Theorem
+    target: str
+    """How to name the calculus on a command line."""
+
+
+@dataclass(frozen=True, slots=True)
+class Finished:
+    index: int
+    result: Result
+
+
+@dataclass(frozen=True, slots=True)
+class Running:
+    cases: dict[int, int]
+    """For the index of each job under way, its cases so far."""
+
+
+def project_of(path: Path) -> Path | None:
+    """The nearest folder, from this path up, with rules in its spec/ or properties/."""
+    start = Path(os.path.abspath(path))
+    for folder in (start, *start.parents):
+        if any(any((folder / part).rglob("*.rules")) for part in ("spec", "properties")):
+            return Path(os.path.relpath(folder))
+    return None
+
+
+def library_for(target: str) -> Library:
+    """A file or folder belongs to the project around it, and a name to the current one."""
+    for path in (target, target.rpartition(":")[0]):
+        if path and os.path.exists(path) and (project := project_of(Path(path))):
+            return Library(project)
+    return Library(project_of(Path()))
+
+
+def load_one(target: str) -> Calculus:
+    calculus = library_for(target).one(target)
+    validate(calculus)
+    return calculus
+
+
+def load_all(target: str) -> list[Calculus]:
+    calculi = library_for(target).resolve(target)
+    for calculus in calculi:
+        validate(calculus)
+    return calculi
+
+
+def select_jobs(targets: Sequence[str], names: Sequence[str] = ()) -> list[Job]:
+    """The theorems of the targets, each once. Selecting nothing is a mistake, never a pass."""
+    jobs: dict[tuple[str, str, str], Job] = {}
+    for target in targets or [_current_project()]:
+        calculi = load_all(target)
+        if not any(calculus.theorems for calculus in calculi):
+            hint = "state one with `theorem NAME`, beside the rules or under `theorems of NAME`"
+            raise RefuteError(f"there is no theorem to check in `{target}`", hint=hint)
+        for calculus in calculi:
+            file = os.path.realpath(calculus.place.file) if calculus.place else ""
+            for theorem in calculus.theorems.values():
+                job = Job(calculus, theorem, _narrowed(target, calculus))
+                jobs.setdefault((file, calculus.name, theorem.name), job)
+    known = {job.theorem.name for job in jobs.values()}
+    for name in names:
+        if name not in known:
+            raise RefuteError(
+                f"there is no theorem `{name}`", hint=suggest(name, known, "theorems")
+            )
+    return [job for job in jobs.values() if not names or job.theorem.name in names]
+
+
+def _current_project() -> str:
+    if (project := project_of(Path())) is None:
+        raise RefuteError(
+            "this is not a Refute project: there is no spec/ with .rules files here or above",
+            hint="name a calculus, a file or a folder, or start a project with `refute init`",
+        )
+    return str(project)
+
+
+def _narrowed(target: str, calculus: Calculus) -> str:
+    """A target for this calculus alone."""
+    return f"{target}:{calculus.name}" if os.path.exists(target) else target
+
+
+def run_job(
+    job: Job, settings: Settings, check: Checker, progress: Progress | None = None
+) -> Result:
+    """Check one theorem in this process. An exception becomes its verdict."""
+    try:
+        with deep_stack():
+            return check(job.calculus, job.theorem, settings, progress)
+    except RefuteError as error:
+        return _broken(job, settings, str(error))
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        origin = f"{Path(where.filename).name}:{where.lineno}"
+        return _broken(job, settings, f"{type(error).__name__}: {error} (raised at {origin})")
+
+
+def run_jobs(
+    jobs: Sequence[Job], settings: Settings, check: Checker, processes: int = 1
+) -> Generator[Finished | Running, None, None]:
+    """Give each result as it comes, and news of the rest about ten times a second.
+
+    Even a single process is a worker, so that a crash has the same outcome for any number of
+    them. Closing the generator ends the workers.
+    """
+    waiting = deque(range(len(jobs)))
+    busy: dict[Connection, _Worker] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < processes:
+                worker = _Worker.start(jobs, settings, check, others=tuple(busy))
+                busy[worker.connection] = worker
+                worker.assign(waiting.popleft())
+            ready = wait(list(busy), _TICK_SECONDS)
+            for worker in [worker for worker in busy.values() if worker.connection in ready]:
+                message = worker.receive()
+                if isinstance(message, int):
+                    worker.cases = message
+                    continue
+                index = worker.index
+                if message is not None and waiting:
+                    worker.assign(waiting.popleft())
+                else:
+                    worker.stop()
+                    del busy[worker.connection]
+                yield Finished(index, message or _broken(jobs[index], settings, worker.fate()))
+            yield Running({worker.index: worker.cases for worker in busy.values()})
+    finally:
+        for worker in busy.values():
+            worker.stop()
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _broken(job: Job, settings: Settings, reason: str) -> Result:
+    theorem, place = job.theorem, job.theorem.place
+    return Result(
+        job.calculus.name,
+        theorem.name,
+        theorem.cite,
+        theorem.expected,
+        Verdict.ERROR,
+        seed=settings.seed,
+        reason=reason,
+        file=place.file if place else None,
+        line=place.line if place else None,
+    )
+
+
+@dataclass
+class _Worker:
+    """The parent's side of a worker. Each has its own pipe, so a death breaks only that one."""
+
+    process: BaseProcess
+    connection: Connection
+    index: int = 0
+    cases: int = 0
+
+    @staticmethod
+    def start(
+        jobs: Sequence[Job], settings: Settings, check: Checker, others: tuple[Connection, ...]
+    ) -> "_Worker":
+        ours, theirs = multiprocessing.Pipe()
+        process: BaseProcess
+        if "fork" in multiprocessing.get_all_start_methods():
+            # A fork starts with the calculi already read and the engine already imported.
+            arguments = (theirs, jobs, settings, check, (ours, *others))
+            process = multiprocessing.get_context("fork").Process(target=_serve, args=arguments)
+        else:
+            process = multiprocessing.Process(target=_serve, args=(theirs, jobs, settings, check))
+        process.daemon = True
+        process.start()
+        theirs.close()
+        return _Worker(process, ours)
+
+    def assign(self, index: int) -> None:
+        self.index, self.cases = index, 0
+        with suppress(OSError):  # If it has died, `receive` will say so.
+            self.connection.send(index)
+
+    def receive(self) -> Result | int | None:
+        """A result, a count of cases, or None if the worker has died."""
+        try:
+            message: Result | int = self.connection.recv()
+        except (EOFError, OSError):
+            self.process.join(1)
+            return None
+        return message
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.connection.close()
+
+    def fate(self) -> str:
+        code = self.process.exitcode or 0
+        how = f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
+        return f"the worker process {how}"
+
+
+def _serve(
+    connection: Connection,
+    jobs: Sequence[Job],
+    settings: Settings,
+    check: Checker,
+    inherited: Iterable[Connection] = (),
+) -> None:
+    # Ctrl-C reaches the whole process group, and it is the parent that answers it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # With these closed, the pipe breaks when the parent is gone, and the worker ends.
+    for other in inherited:
+        other.close()
+    # Standard output belongs to the report.
+    sys.stdout = sys.stderr
+    last_sent = 0.0
+
+    def progress(cases: int) -> None:
+        nonlocal last_sent
+        if time.monotonic() - last_sent >= _TICK_SECONDS:
+            last_sent = time.monotonic()
+            connection.send(cases)
+
+    with suppress(EOFError, OSError), deep_stack():
+        while True:
+            connection.send(run_job(jobs[connection.recv()], settings, check, progress))

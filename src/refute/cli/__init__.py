@@ -1,0 +1,72 @@
+"""The `refute` command. Each subcommand is a module with `configure` and `execute`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from refute import __version__
+from refute.cli import check, init, listing, query, run, sample
+from refute.cli.common import Exit, complain
+from refute.core.errors import RefuteError
+from refute.core.terms import deep_stack
+
+_COMMANDS = {
+    "check": check,
+    "query": query,
+    "run": run,
+    "sample": sample,
+    "list": listing,
+    "init": init,
+}
+_EXIT_STATUS = (
+    "exit status: 0 all as expected, 1 some verdict is not, 2 bad input, "
+    "3 nothing wrong but something inconclusive"
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = _parse(sys.argv[1:] if argv is None else argv)
+    try:
+        with deep_stack():
+            return int(options.execute(options))
+    except RefuteError as error:
+        complain(error)
+    except RecursionError:
+        complain(RefuteError("the input is nested too deeply"))
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output as it exits, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.BROKEN_PIPE
+    except OSError as error:
+        subject = f"{error.filename}: " if error.filename else ""
+        complain(RefuteError(f"{subject}{error.strerror or error}"))
+    return Exit.BAD_INPUT
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="refute",
+        description="Search for counterexamples to the metatheory of a calculus, from its rules.",
+        epilog=_EXIT_STATUS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"refute {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=module.SUMMARY, description=module.__doc__, allow_abbrev=False
+        )
+        command.set_defaults(execute=module.execute)
+        module.configure(command)
+    if argv and argv[0] in _COMMANDS and "--" not in argv:
+        # This lets options stand between arguments. It does not work through subparsers.
+        options: argparse.Namespace = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+        return options
+    return parser.parse_args(argv)

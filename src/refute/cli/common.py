@@ -1,0 +1,58 @@
+"""What the commands share: exit statuses, common arguments and complaints."""
+
+import math
+import sys
+from argparse import ArgumentParser, ArgumentTypeError
+from enum import IntEnum
+
+from refute.core.errors import RefuteError
+from refute.report.lines import paragraph
+from refute.report.terminal import write
+
+
+class Exit(IntEnum):
+    AS_EXPECTED = 0
+    UNEXPECTED = 1
+    BAD_INPUT = 2
+    INCONCLUSIVE = 3
+    # What a shell reports for a command that SIGINT or SIGPIPE ended.
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def complain(error: RefuteError) -> None:
+    write(paragraph(str(error)), sys.stderr)
+
+
+def add_target(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "target", metavar="TARGET", help="the name of a calculus, a .rules file, or FILE:NAME"
+    )
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="write JSON alone to standard output")
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=natural, default=0, metavar="N", help="seed of the search (default: 0)"
+    )
+
+
+def natural(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return int(text)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return float(text)

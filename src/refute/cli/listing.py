@@ -1,0 +1,103 @@
+"""List the calculi that can be named, or show the judgments, rules and theorems of a target."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from refute.cli.common import Exit
+from refute.core.calculus import Calculus
+from refute.core.errors import RefuteError
+from refute.report.data import FORMAT, Json
+from refute.report.lines import BLANK, Line, Span, indent, line, paragraph, section, spelling, table
+from refute.report.terminal import write, write_json
+
+SUMMARY = "list calculi, or what is in one"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "target", nargs="?", metavar="TARGET", help="a calculus, a file, FILE:NAME or a folder"
+    )
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--rules", action="store_true", help="print it with all that it inherits")
+    form.add_argument("--python", action="store_true", help="print the Python it is compiled to")
+    form.add_argument("--json", action="store_true", help="write JSON alone to standard output")
+
+
+def execute(options: Namespace) -> Exit:
+    from refute.check.runner import load_all
+
+    if options.target is None:
+        if options.rules or options.python:
+            raise RefuteError("--rules and --python need a TARGET")
+        _list_names(options.json)
+        return Exit.AS_EXPECTED
+    calculi = load_all(options.target)
+    if options.python:
+        from refute.derive.compiled import source_of
+
+        write(paragraph("\n\n".join(map(source_of, calculi))))
+    elif options.rules:
+        from refute.read import show_calculus
+
+        write(paragraph("\n\n".join(map(show_calculus, calculi))))
+    elif options.json:
+        write_json({"format": FORMAT, "calculi": [_contents(each) for each in calculi]})
+    else:
+        write([shown for each in calculi for shown in (BLANK, *_outline(_contents(each)))][1:])
+    return Exit.AS_EXPECTED
+
+
+def _list_names(as_json: bool) -> None:
+    from refute.check.runner import project_of
+    from refute.read import Library
+
+    library = Library(project_of(Path()))
+    bundled = set(library.bundled_names())
+    files = sorted(library.names().items())
+    if as_json:
+        entries = [{"name": n, "file": str(file), "bundled": n in bundled} for n, file in files]
+        write_json({"format": FORMAT, "calculi": entries})
+    else:
+        write(table([[line(Span(n, "strong")), line(str(file))] for n, file in files]))
+
+
+def _contents(calculus: Calculus) -> Json:
+    return {
+        "name": calculus.name,
+        "file": calculus.place.file if calculus.place else None,
+        "ancestors": calculus.ancestors,
+        "judgments": [
+            {
+                "name": judgment.name,
+                "kind": judgment.kind,
+                "form": spelling(judgment.form),
+                "rules": [rule.name for rule in judgment.rules],
+            }
+            for judgment in calculus.judgments.values()
+            if judgment.kind in ("relation", "function", "closure")
+        ],
+        "theorems": [
+            {"name": t.name, "cite": t.cite, "expected": t.expected, "is_example": t.is_example}
+            for t in calculus.theorems.values()
+        ],
+    }
+
+
+def _outline(contents: Json) -> list[Line]:
+    judgments = [
+        [
+            line(each["name"]),
+            line(each["form"]),
+            line(Span(", ".join(each["rules"]) if each["kind"] == "relation" else "", "rule")),
+        ]
+        for each in contents["judgments"]
+    ]
+    claims: dict[bool, list[list[Line]]] = {False: [], True: []}
+    for each in contents["theorems"]:
+        expectation = Span("" if each["expected"] else "expected to be false", "doubt")
+        cells = [line(each["name"]), line(Span(each["cite"] or "", "faint")), line(expectation)]
+        claims[each["is_example"]].append(cells)
+    body = section("Judgments", table(judgments))
+    body += section("Theorems", table(claims[False])) + section("Examples", table(claims[True]))
+    heading = line(Span(contents["name"], "strong"), "  ", Span(contents["file"] or "", "faint"))
+    return [heading, *indent(body)]

@@ -1,0 +1,94 @@
+"""Results as JSON, and back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from refute.check.results import (
+    Counterexample,
+    Coverage,
+    Reason,
+    Result,
+    Step,
+    Suspect,
+    Tree,
+    Verdict,
+)
+from refute.core.errors import RefuteError
+
+FORMAT = 1
+Json = dict[str, Any]
+
+
+def check_to_json(results: Iterable[Result], unfinished: Iterable[tuple[str, str]] = ()) -> Json:
+    """`unfinished` names the calculus and theorem of each check that was interrupted."""
+    return {
+        "format": FORMAT,
+        "results": [result_to_json(result) for result in results],
+        "unfinished": [{"calculus": calculus, "theorem": name} for calculus, name in unfinished],
+    }
+
+
+def result_to_json(result: Result) -> Json:
+    data = asdict(result)
+    explanation = data["counterexample"]
+    values = explanation.pop("values") if explanation else None
+    return data | {
+        "counterexample": values,
+        "explanation": explanation,
+        "as_expected": result.as_expected,
+    }
+
+
+def error_to_json(error: RefuteError) -> Json:
+    return {"error": error.message, "hint": error.hint}
+
+
+def results_from_json(data: Any) -> list[Result]:
+    """Read back what `check_to_json` wrote."""
+    hint = "it should be the output of `refute check --json`"
+    if not isinstance(data, Mapping) or data.get("format") != FORMAT:
+        raise RefuteError(f"this is not a report in format {FORMAT}", hint=hint)
+    try:
+        return [_result(each) for each in data["results"]]
+    except (KeyError, TypeError, ValueError) as error:
+        raise RefuteError(f"a field is missing or malformed: {error}", hint=hint) from error
+
+
+def _result(data: Json) -> Result:
+    values = data["counterexample"]
+    return Result(
+        calculus=data["calculus"],
+        theorem=data["theorem"],
+        cite=data["cite"],
+        expected=data["expected"],
+        verdict=Verdict(data["verdict"]),
+        engine=data["engine"],
+        cases=data["cases"],
+        height=data["height"],
+        seconds=data["seconds"],
+        seed=data["seed"],
+        counterexample=None if values is None else _counterexample(values, data["explanation"]),
+        coverage=tuple(Coverage(**each) for each in data["coverage"]),
+        suspects=tuple(Suspect(**each) for each in data["suspects"]),
+        reason=data["reason"],
+        file=data["file"],
+        line=data["line"],
+    )
+
+
+def _counterexample(values: Json, explanation: Json) -> Counterexample:
+    return Counterexample(
+        values,
+        tuple(map(_tree, explanation["derivations"])),
+        tuple(Step(s["term"], tuple(s["rules"]), s["redex"]) for s in explanation["trace"]),
+        tuple(map(_reason, explanation["why_not"])),
+    )
+
+
+def _tree(data: Json) -> Tree:
+    return Tree(data["conclusion"], data["rule"], tuple(map(_tree, data["premises"])))
+
+
+def _reason(data: Json) -> Reason:
+    return Reason(data["text"], tuple(map(_reason, data["because"])))

@@ -1,0 +1,51 @@
+from pathlib import Path
+
+import pytest
+
+# The .rules files here are inputs to tests, and some are broken on purpose.
+collect_ignore_glob = ["*.rules"]
+
+ROOT = Path(__file__).parent.parent
+
+TREES = """\
+calculus trees
+
+syntax
+  sort tree t, u ::= leaf | node(t, u)
+
+judgment mirror  t ~> u  %out u
+
+  ------------ M-Leaf
+  leaf ~> leaf
+
+  t1 ~> u1    t2 ~> u2
+  ---------------------------- M-Node
+  node(t1, t2) ~> node(u2, u1)
+
+judgment never  never t
+
+  never t
+  ---------------- Never
+  never node(t, u)
+
+theorem involution  %cite "Lemma 1"
+  t ~> u
+  ======
+  u ~> t
+
+theorem symmetric  %expect false
+  t ~> u
+  ======
+  t = u
+"""
+
+
+@pytest.fixture
+def stlc_file():
+    return str(ROOT / "examples" / "stlc.rules")
+
+
+@pytest.fixture
+def trees_text():
+    """A tiny calculus, with one true theorem and one that is expected to be false."""
+    return TREES
