@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Installs the last commit from a wheel and from a git URL, and uses each outside the checkout.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+checkout=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+git clone --quiet "$checkout" clone
+"$checkout/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir wheels ./clone
+cp clone/examples/stlc.rules .
+rm -rf clone
+
+for source in wheels/refute-*.whl "git+file://$checkout"; do
+    echo "== $source"
+    rm -rf venv project
+    "$checkout/.venv/bin/python" -m venv venv
+    venv/bin/pip install --quiet "$source"
+    for folder in spec properties generators; do
+        test -d venv/lib/python*/site-packages/refute/bundled/"$folder"
+    done
+    venv/bin/refute list
+    venv/bin/refute check stlc.rules
+    venv/bin/refute check lambda_i "$@"
+    venv/bin/refute init project
+    (cd project && ../venv/bin/pytest -q)
+done
