@@ -1,0 +1,266 @@
+"""Closed relations as Python functions, one for each mode.
+
+A function takes the number of binders opened so far, then its inputs. With no outputs it returns
+a bool. Otherwise it returns its answers: terms if there is one output, or else tuples.
+"""
+
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any, Protocol
+
+from refute.core.logic import ARITHMETIC, Meta, Node, Pattern, free_metas
+from refute.core.terms import SCOPE
+from refute.derive.clauses import (
+    ABSENT,
+    DIFFER,
+    Bind,
+    Clause,
+    Fresh,
+    Goal,
+    Mode,
+    Relation,
+    Step,
+    Unify,
+    metas_of,
+    top_tag,
+)
+from refute.derive.compiled.binding import Binding
+from refute.derive.compiled.runtime import Runtime
+from refute.derive.compiled.source import Block, Module, comment, tuple_of
+from refute.derive.lowering import Program
+from refute.derive.recursion import CallGraph
+from refute.derive.schedule import Modes
+from refute.derive.substitution import can_mention
+
+_PYTHON_COMPARISON = {"<": "<", "<=": "<=", ">": ">", ">=": ">=", "=": "==", "!=": "!="}
+
+
+class Linker(Protocol):
+    """What generated code is generated against."""
+
+    program: Program
+    modes: Modes
+    calls: CallGraph
+    module: Module
+    runtime: Runtime
+
+    def name_of(self, relation: Relation, mode: Mode) -> str: ...
+    def binding(self, sort: str) -> Binding: ...
+
+
+def function_source(linker: Linker, name: str, relation: Relation, mode: Mode) -> list[str]:
+    params = [f"a{i}" for i in mode]
+    signature = ", ".join(["d", *params])
+    if relation.kind == "closure":
+        calculus = linker.program.calculus
+        step = calculus.judgments[str(calculus.judgments[relation.name].closure_of)]
+        stepper = linker.name_of(linker.program[step.name], step.inputs)
+        call = f"rt.reachable({stepper}, {calculus.wrappers(step)!a}, d, {tuple_of(params)})"
+        return [f"def {name}({signature}):", f"    return {call}"]
+    structural = linker.calls.is_structural(relation, mode)
+    if structural and not linker.calls.repeats_work(relation):
+        return [f"def {name}({signature}):", *_rules(linker, relation, mode)]
+    table = linker.module.refer(linker.runtime.new_table(), "table")
+    lines = [f"def {name}_rules({signature}):", *_rules(linker, relation, mode), ""]
+    lines.append(f"def {name}({signature}):")
+    if not structural:
+        nothing = "()" if relation.outputs(mode) else "False"
+        call = f"rt.tabled({table}, {name}_rules, {nothing}, d, {tuple_of(params)})"
+        return [*lines, f"    return {call}"]
+    return [
+        *lines,
+        f"    key = {params[0] if len(params) == 1 else tuple_of(params)}",
+        f"    found = {table}.get(key)",
+        "    if found is None:",
+        "        mark = len(doubts)",
+        f"        found = {name}_rules({signature})",
+        "        if len(doubts) == mark:",
+        f"            {table}[key] = found",
+        "    return found",
+    ]
+
+
+def _rules(linker: Linker, relation: Relation, mode: Mode) -> list[str]:
+    """The clauses in order, with runs of them indexed by the tag of one input."""
+    has_outputs = bool(relation.outputs(mode))
+    lines = ["    found = []"] if has_outputs else []
+    if relation.kind == "function":
+        lines.append("    start = len(doubts)")
+    index = max(
+        mode, key=lambda i: len({top_tag(c.head[i]) for c in relation.clauses}), default=None
+    )
+
+    def tag_of(clause: Clause) -> str | None:
+        return None if index is None else top_tag(clause.head[index])
+
+    if any(map(tag_of, relation.clauses)):
+        lines.append(f"    tag = a{index}[0]")
+    for indexed, run in groupby(relation.clauses, key=lambda c: tag_of(c) is not None):
+        groups: dict[str | None, list[Clause]] = {}
+        for clause in run:
+            groups.setdefault(tag_of(clause), []).append(clause)
+        for number, (tag, clauses) in enumerate(groups.items()):
+            if indexed:
+                lines.append(f"    {'elif' if number else 'if'} tag == {tag!a}:")
+            for clause in clauses:
+                writer = _ClauseWriter(linker, relation, clause, mode, 2 if indexed else 1)
+                lines += writer.write(index if indexed else None)
+    if has_outputs:
+        return [*lines, "    return found if len(found) < 2 else list(dict.fromkeys(found))"]
+    return [*lines, "    return False"]
+
+
+class _ClauseWriter(Block):
+    def __init__(
+        self, linker: Linker, relation: Relation, clause: Clause, mode: Mode, indent: int
+    ) -> None:
+        super().__init__(linker.module, indent)
+        self.linker = linker
+        self.relation = relation
+        self.clause = clause
+        self.mode = mode
+        self.syntax = linker.program.calculus.syntax
+        self.given = free_metas(*(clause.head[i] for i in mode))
+        self.fresh = [step.name for step in clause.steps if isinstance(step, Fresh)]
+        self.depth = f"d + {len(self.fresh)}" if self.fresh else "d"
+        self.carriers: dict[Meta, set[Meta]] = {name: {name} for name in self.fresh}
+        """For each new name, the metavariables whose values may mention it."""
+        self.loops = 0
+
+    def write(self, indexed: int | None) -> list[str]:
+        outer = self.indent
+        self.emit(comment(self.clause.label))
+        for position in self.mode:
+            self.match(self.clause.head[position], f"a{position}", position == indexed)
+        for step, mode in self.linker.modes.schedule(self.clause, self.mode).order:
+            self.track_names(step)
+            self.run(step, mode)
+        self.conclude()
+        if self.relation.kind == "function":
+            self.indent = outer
+            self.emit("if found or len(doubts) > start:")
+            self.emit("    return rt.chosen(start, found)")
+        return self.lines
+
+    def match(self, pattern: Pattern, value: str, tag_checked: bool = False) -> None:
+        if isinstance(pattern, Meta) and pattern not in self.known:
+            self.known[pattern] = value
+        elif not isinstance(pattern, Node):
+            self.nest(f"if {value} == {self.build(pattern)}:")
+        else:
+            if not tag_checked:
+                self.nest(f"if {value}[0] == {pattern.tag!a}:")
+            parts = [self.local(arg) for arg in pattern.args]
+            self.emit(f"_, {', '.join(parts)} = {value}")
+            for arg, part in zip(pattern.args, parts, strict=True):
+                self.match(arg, part)
+
+    def assign(self, pattern: Pattern, expression: str) -> None:
+        name = self.local(pattern)
+        self.emit(f"{name} = {expression}")
+        self.match(pattern, name)
+
+    def ready(self, pattern: Pattern) -> bool:
+        return all(meta in self.known for meta in free_metas(pattern))
+
+    def helper(self, names: Pattern, pick: Callable[[Binding], Any], hint: str) -> str:
+        sort = self.linker.program.calculus.sort_of(names)
+        return self.module.refer(pick(self.linker.binding(sort)), hint)
+
+    def run(self, step: Step, mode: Mode) -> None:
+        match step:
+            case Fresh(name):
+                names = self.helper(name, lambda b: b.names, "names")
+                self.assign(name, f"{names}[d + {self.fresh.index(name)}]")
+            case Unify(left, right):
+                source, target = (left, right) if self.ready(left) else (right, left)
+                self.assign(target, self.build(source))
+            case Bind(name, body, scope) if self.ready(body):
+                close = self.helper(name, lambda b: b.closed, "close")
+                self.assign(
+                    scope, f"({SCOPE!a}, {close}({self.build(body)}, 0, {self.build(name)}))"
+                )
+            case Bind(name, body, scope):
+                if name not in self.fresh or scope not in self.given:
+                    self.require_absent(name, scope)
+                opened = self.helper(name, lambda b: b.opened, "open")
+                self.assign(body, f"{opened}({self.build(scope)}[1], 0, {self.build(name)})")
+            case Goal():
+                self.call(step, mode)
+
+    def require_absent(self, name: Pattern, term: Pattern) -> None:
+        mentions = self.helper(name, lambda b: b.mentions, "mentions")
+        self.nest(f"if not {mentions}({self.build(term)}, {self.build(name)}):")
+
+    def call(self, goal: Goal, mode: Mode) -> None:
+        callee = self.linker.program[goal.relation]
+        if callee.name == ABSENT:
+            self.require_absent(*goal.args)
+            return
+        inputs = [self.build(goal.args[i]) for i in mode]
+        outputs = [goal.args[i] for i in callee.outputs(mode)]
+        if callee.name == DIFFER:
+            self.nest(f"if {inputs[0]} != {inputs[1]}:")
+        elif callee.operator in _PYTHON_COMPARISON:
+            self.nest(f"if {inputs[0]} {_PYTHON_COMPARISON[callee.operator]} {inputs[1]}:")
+        elif callee.operator in ARITHMETIC:
+            self.each(outputs, f"rt.compute({callee.operator!a}, {inputs[0]}, {inputs[1]})")
+        elif callee.kind == "substitution":
+            body, old, new = inputs
+            _, names, value, _ = callee.sorts
+            if names != value:
+                old = f"({self.syntax.injection(names, value)!a}, {old})"
+            replace = self.helper(goal.args[1], lambda b: b.replaced, "substitute")
+            self.assign(outputs[0], f"{replace}({body}, {old}, {new})")
+        else:
+            call = f"{self.linker.name_of(callee, mode)}({', '.join([self.depth, *inputs])})"
+            if outputs and not all(map(self.ready, outputs)):
+                self.each(outputs, call)
+                return
+            if outputs:
+                call = f"{_answer([self.build(output) for output in outputs])} in {call}"
+            self.nest(f"if rt.failed(len(doubts), {call}):" if goal.negated else f"if {call}:")
+
+    def each(self, outputs: list[Pattern], answers: str) -> None:
+        parts = [self.local(output) for output in outputs]
+        self.nest(f"for {', '.join(parts)} in {answers}:")
+        self.loops += 1
+        if self.loops > 1:
+            self.emit("rt.spend()")
+        for output, part in zip(outputs, parts, strict=True):
+            self.match(output, part)
+
+    def track_names(self, step: Step) -> None:
+        metas = metas_of(step)
+        for name, carriers in self.carriers.items():
+            sources = set(metas)
+            if isinstance(step, Bind) and step.name == name and self.ready(step.body):
+                sources = set()
+            elif (
+                isinstance(step, Goal) and self.linker.program[step.relation].kind == "substitution"
+            ):
+                _, replaced, value, _ = step.args
+                sources = set(free_metas(value)) if replaced == name else sources
+            if sources & carriers:
+                new = (meta for meta in metas if meta not in self.known)
+                carriers.update(m for m in new if can_mention(self.syntax, m.sort, name.sort))
+
+    def conclude(self) -> None:
+        outputs = [self.clause.head[i] for i in self.relation.outputs(self.mode)]
+        if not outputs:
+            self.emit("return True")
+            return
+        parts = [self.build(output) for output in outputs]
+        escaping = [name for name in self.fresh if self.carriers[name] & {*free_metas(*outputs)}]
+        if not escaping:
+            self.emit(f"found.append({_answer(parts)})")
+            return
+        answer = tuple_of(parts)
+        for name in escaping:
+            inputs = [f"a{i}" for i in self.mode]
+            answer = f"rt.release({', '.join([self.known[name], answer, *inputs])})"
+        self.emit(f"found.append({answer}{'[0]' if len(parts) == 1 else ''})")
+
+
+def _answer(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else tuple_of(parts)

@@ -1,0 +1,149 @@
+"""One calculus, compiled piece by piece as goals need it."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import Any
+
+from refute.core.calculus import Calculus, Status
+from refute.core.logic import And, Equal, Formula, Meta, memberships
+from refute.core.terms import Term, deep_stack
+from refute.derive.clauses import Mode, Relation, child_sort
+from refute.derive.compiled.binding import Binding, binding
+from refute.derive.compiled.codegen import function_source
+from refute.derive.compiled.machine import Var
+from refute.derive.compiled.procedures import Procedure
+from refute.derive.compiled.runtime import CHECKING, Limits, OutOfFuel, Runtime
+from refute.derive.compiled.solver import Solver
+from refute.derive.compiled.source import Module
+from refute.derive.lowering import program_of
+from refute.derive.recursion import CallGraph
+from refute.derive.schedule import Modes
+
+
+class Engine:
+    def __init__(self, calculus: Calculus) -> None:
+        self.calculus = calculus
+        self.program = program_of(calculus)
+        self.modes = Modes(self.program)
+        self.calls = CallGraph(self.program)
+        self.runtime = Runtime(calculus.syntax)
+        self.module = Module({"rt": self.runtime, "doubts": self.runtime.doubts, "Var": Var})
+        self.binding: Callable[[str], Binding] = lru_cache(None)(partial(binding, calculus.syntax))
+        self.child_sorts = {
+            tag: tuple(child_sort(c.binder_sorts, c.sort) for c in production.children)
+            for tag, production in calculus.syntax.productions.items()
+        }
+        self.oracles: dict[str, Callable[[tuple[Term, ...]], bool | None]] = {}
+        """Deciders for open judgments without outputs, to ask in place of searching."""
+        self.solver = Solver(self)
+        self._names: dict[tuple[str, Mode], str] = {}
+        self._unwritten: list[tuple[Relation, Mode]] = []
+        self._procedures: dict[tuple[str, str], Procedure] = {}
+
+    def query(
+        self, formula: Formula, given: Sequence[Meta], wanted: Sequence[Meta] = ()
+    ) -> "Query":
+        """Compile a formula to run from values of `given`. Its other metavariables are hidden."""
+        checked = And((*memberships(wanted), formula))
+        relation = self.program.auxiliary((*given, *wanted), checked)
+        return Query(self, self.function(relation, tuple(range(len(given)))), len(wanted))
+
+    def function(self, relation: Relation, mode: Mode) -> Callable[..., Any]:
+        name = self.name_of(relation, mode)
+        while self._unwritten:
+            callee, callee_mode = self._unwritten.pop()
+            callee_name = self._names[callee.name, callee_mode]
+            self.module.define(function_source(self, callee_name, callee, callee_mode))
+        function: Callable[..., Any] = self.module.namespace[name]
+        return function
+
+    def name_of(self, relation: Relation, mode: Mode) -> str:
+        key = (relation.name, mode)
+        if key not in self._names:
+            name = self._names[key] = self.module.new_name(relation.name)
+            if self.modes.is_closed(relation, mode):
+                self._unwritten.append((relation, mode))
+            elif relation.outputs(mode):
+                self.module.namespace[name] = partial(self.solver.answers, relation, mode)
+            else:
+                self.module.namespace[name] = partial(self.solver.holds, relation)
+        return self._names[key]
+
+    def test(self, relation: Relation) -> Callable[..., bool]:
+        """A function that says whether the relation holds of ground arguments."""
+        inputs, outputs = relation.inputs, relation.outputs(relation.inputs)
+        if not outputs or not self.modes.is_closed(relation, inputs):
+            return (
+                self.function(relation, inputs)
+                if not outputs
+                else partial(self.solver.holds, relation)
+            )
+        run = self.function(relation, inputs)
+
+        def holds(depth: int, *args: Term) -> bool:
+            answer = tuple(args[i] for i in outputs)
+            answers = run(depth, *(args[i] for i in inputs))
+            return (answer[0] if len(answer) == 1 else answer) in answers
+
+        return holds
+
+    def procedure(self, relation: str, role: str = "") -> Procedure:
+        if (relation, role) not in self._procedures:
+            self._procedures[relation, role] = Procedure(self, self.program[relation], role)
+        return self._procedures[relation, role]
+
+    def equality(self, sort: str) -> Procedure:
+        left, right = Meta("left", sort), Meta("right", sort)
+        return self.procedure(self.program.auxiliary((left, right), Equal(left, right)).name)
+
+    def grounding(self, sort: str) -> Procedure:
+        """A goal that holds of any term, and waits until it is ground."""
+        relation = self.program.auxiliary((Meta("term", sort),), And(()))
+        return self.procedure(relation.name, "check")
+
+
+class Query:
+    """A compiled formula. Run it inside `deep_stack()`."""
+
+    def __init__(self, engine: Engine, function: Callable[..., Any], outputs: int) -> None:
+        self._runtime = engine.runtime
+        self._machine = engine.solver.machine
+        self._function = function
+        self._outputs = outputs
+
+    def answers(
+        self, values: Sequence[Term], limits: Limits = CHECKING
+    ) -> tuple[Sequence[tuple[Term, ...]], bool]:
+        """The answers found, and whether they are all that there are."""
+        runtime = self._runtime
+        runtime.begin(limits)
+        try:
+            found = self._function(0, *values)
+        except (OutOfFuel, RecursionError):
+            self._machine.undo(0)
+            return (), False
+        if not self._outputs:
+            return ([()], True) if found else ((), not runtime.doubts)
+        return [(term,) for term in found] if self._outputs == 1 else found, not runtime.doubts
+
+    def holds(self, values: Sequence[Term], limits: Limits = CHECKING) -> Status:
+        found, complete = self.answers(values, limits)
+        return Status.YES if found else Status.NO if complete else Status.UNKNOWN
+
+
+@lru_cache(maxsize=8)
+def engine_of(calculus: Calculus) -> Engine:
+    return Engine(calculus)
+
+
+def source_of(calculus: Calculus) -> str:
+    """The Python that the rules compile to."""
+    engine = Engine(calculus)
+    with deep_stack():
+        for name in calculus.judgments:
+            relation = engine.program[name]
+            if engine.modes.is_closed(relation, relation.inputs):
+                engine.function(relation, relation.inputs)
+            else:
+                _ = engine.procedure(name).alternatives
+    return "\n\n\n".join(engine.module.sources) + "\n"

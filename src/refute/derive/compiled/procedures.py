@@ -1,0 +1,215 @@
+"""Relations as the unification machine runs them: each clause's head is a Python function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from refute.core.logic import COMPARISONS, Meta, Node, Pattern, free_metas
+from refute.core.terms import SCOPE, name_sort
+from refute.derive.clauses import ABSENT, DIFFER, Bind, Clause, Fresh, Relation, Unify, top_tag
+from refute.derive.compiled.machine import Machine, Partial, Var, walk
+from refute.derive.compiled.source import Block, comment, tuple_of
+from refute.derive.substitution import can_mention, substitution_name
+
+if TYPE_CHECKING:
+    from refute.derive.compiled.engine import Engine
+
+Task: TypeAlias = tuple["Procedure", tuple[Partial, ...]]
+"""A goal on the machine."""
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """One clause. Applying it unifies its head, and gives its goals or else None."""
+
+    clause: Clause
+    apply: Callable[..., tuple[Task, ...] | None]
+    tags: tuple[str | None, ...]
+
+
+class Procedure:
+    """A relation, or with `role` its negation or the check that a function has this result."""
+
+    def __init__(self, engine: Engine, relation: Relation, role: str = "") -> None:
+        self.engine = engine
+        self.relation = relation
+        self.role = role
+        everything = tuple(range(len(relation.sorts)))
+        self.inputs = everything if role else relation.inputs
+        self.outputs = relation.outputs(self.inputs)
+        self.waits = bool(role) or relation.kind in ("primitive", "closure")
+        """Whether it can only be run, once its inputs are ground, and never unfolded."""
+        clauses = () if self.waits else relation.clauses
+        self.indexed = tuple(i for i in everything if any(top_tag(c.head[i]) for c in clauses))
+        self.inspected = tuple(
+            i for i in self.inputs if any(not isinstance(c.head[i], Meta) for c in clauses)
+        )
+        if relation.kind == "substitution":
+            self.inspected = (0,)
+        self.is_closed = self.waits or engine.modes.is_closed(relation, self.inputs)
+
+    @cached_property
+    def alternatives(self) -> tuple[Alternative, ...]:
+        return tuple(_HeadWriter(self, clause).compile() for clause in self.relation.clauses)
+
+    @cached_property
+    def run(self) -> Callable[..., Any]:
+        """The compiled relation, for ground inputs."""
+        relation, engine = self.relation, self.engine
+        if self.role:
+            holds = engine.test(relation)
+            if self.role == "check":
+                return holds
+            runtime = engine.runtime
+            return lambda *args: runtime.failed(len(runtime.doubts), holds(*args))
+        if relation.name == DIFFER:
+            return lambda _, left, right: left != right
+        if symbol := relation.operator:
+            if symbol in COMPARISONS:
+                return lambda _, left, right: COMPARISONS[symbol](left, right)
+            return lambda _, left, right: engine.runtime.compute(symbol, left, right)
+        if relation.kind == "substitution":
+            _, names, value, _ = relation.sorts
+            replaced = engine.binding(names).replaced
+            tag = None if names == value else engine.calculus.syntax.injection(names, value)
+            return lambda _, body, old, new: (replaced(body, (tag, old) if tag else old, new),)
+        return engine.function(relation, self.inputs)
+
+    def blocker(self, args: Sequence[Partial]) -> Var | None:
+        """An unknown in a place where the rules look, so that unfolding them would be a guess."""
+        for position in self.inspected:
+            if type(arg := walk(args[position])) is Var:
+                return arg
+        return None
+
+    def evaluate(self, machine: Machine, depth: int, args: Sequence[Partial]) -> Any:
+        """The answers of a closed relation, or an unknown in its inputs."""
+        if self.relation.name == ABSENT:
+            return machine.absent(*args)
+        inputs = ground_inputs(machine, self.inputs, args)
+        if type(inputs) is not Var:
+            return self.run(depth, *inputs)
+        if self.relation.name == DIFFER:
+            left, right = map(walk, args)
+            if left is right:
+                return False
+            if Var not in (type(left), type(right)) and left[0] != right[0]:
+                return True
+        return inputs
+
+    def accept(self, machine: Machine, args: Sequence[Partial], answer: Any) -> bool:
+        if len(self.outputs) == 1:
+            return machine.unify(args[self.outputs[0]], answer)
+        return all(map(machine.unify, (args[i] for i in self.outputs), answer))
+
+
+def ground_inputs(machine: Machine, positions: Sequence[int], args: Sequence[Partial]) -> Any:
+    inputs = []
+    for position in positions:
+        value = machine.ground(args[position])
+        if type(value) is Var:
+            return value
+        inputs.append(value)
+    return inputs
+
+
+def renaming_tasks(engine: Engine, machine: Machine) -> tuple[Task, ...]:
+    """The goals that finish unifying scopes whose binders have different names."""
+    tasks: list[Task] = []
+    for left, right in machine.renamings:
+        old, new = walk(right[1]), walk(left[1])
+        sort, names = str(machine.sort_of(right[2]) or machine.sort_of(left[2])), name_sort(old)
+        if can_mention(machine.syntax, sort, names):
+            rename = engine.procedure(substitution_name(sort, names, names))
+            tasks += [
+                (rename, (right[2], old, new, left[2])),
+                (engine.procedure(ABSENT), (new, right)),
+            ]
+        else:
+            tasks.append((engine.equality(sort), (left[2], right[2])))
+    machine.renamings.clear()
+    return tuple(tasks)
+
+
+class _HeadWriter(Block):
+    def __init__(self, procedure: Procedure, clause: Clause) -> None:
+        super().__init__(procedure.engine.module, 1)
+        self.procedure = procedure
+        self.engine = procedure.engine
+        self.clause = clause
+        self.sorts: dict[str, tuple[str, ...]] = procedure.engine.child_sorts
+
+    def compile(self) -> Alternative:
+        clause, relation = self.clause, self.procedure.relation
+        params = [f"a{i}" for i in range(len(clause.head))]
+        self.emit(comment(clause.label))
+        for pattern, param in zip(clause.head, params, strict=True):
+            self.match(pattern, param)
+        for step in clause.steps:
+            if isinstance(step, Unify):
+                self.require(self.term(step.left), self.term(step.right))
+        # Outer scopes come last in a clause, and must be matched first.
+        for step in reversed(clause.steps):
+            if isinstance(step, Bind):
+                scope = f"[{SCOPE!a}, {self.term(step.name)}, {self.term(step.body)}]"
+                self.match(step.scope, scope)
+        fresh = [step.name for step in clause.steps if isinstance(step, Fresh)]
+        for meta in fresh:
+            self.emit(f"m.named({self.term(meta)})")
+        tasks = [
+            self.task(goal.relation, "not" if goal.negated else "", [*map(self.term, goal.args)])
+            for goal in clause.goals
+        ]
+        if relation.kind == "function" and any(clause is c for _, c in relation.overlapping):
+            tasks.append(self.task(relation.name, "check", params))
+        guards = [
+            self.task(ABSENT, "", [self.known[meta], params[i]])
+            for meta in fresh
+            for i in relation.inputs
+            if relation.kind != "auxiliary"
+            and can_mention(self.engine.calculus.syntax, relation.sorts[i], meta.sort)
+        ]
+        if guards:
+            self.emit(f"if m.exact: return {tuple_of(tasks + guards)}")
+        self.emit(f"return {tuple_of(tasks)}")
+        name = self.module.new_name(f"unify {clause.label}")
+        self.module.define([f"def {name}({', '.join(['m', *params])}):", *self.lines])
+        return Alternative(clause, self.module.namespace[name], tuple(map(top_tag, clause.head)))
+
+    def task(self, relation: str, role: str, args: list[str]) -> str:
+        procedure = self.module.refer(self.engine.procedure(relation, role), relation)
+        return f"({procedure}, {tuple_of(args)})"
+
+    def term(self, pattern: Pattern) -> str:
+        for meta in free_metas(pattern):
+            if meta not in self.known:
+                self.known[meta] = self.local(meta)
+                self.emit(f"{self.known[meta]} = Var({meta.sort!a})")
+        return self.build(pattern, "[]")
+
+    def require(self, left: str, right: str) -> None:
+        self.emit(f"if not m.unify({left}, {right}): return None")
+
+    def match(self, pattern: Pattern, value: str) -> None:
+        if isinstance(pattern, Meta) and pattern not in self.known:
+            self.known[pattern] = value if value.isidentifier() else self.local(pattern)
+            if not value.isidentifier():
+                self.emit(f"{self.known[pattern]} = {value}")
+            return
+        if not isinstance(pattern, Node):
+            self.require(value, self.term(pattern))
+            return
+        parts = [self.local(arg) for arg in pattern.args]
+        self.emit(f"while type({value}) is Var and {value}.ref is not None: {value} = {value}.ref")
+        self.emit(f"if type({value}) is Var:")
+        for part, sort in zip(parts, self.sorts[pattern.tag], strict=True):
+            self.emit(f"    {part} = Var({sort!a})")
+        self.emit(f"    {value}.ref = [{pattern.tag!a}, {', '.join(parts)}]")
+        self.emit(f"    m.trail.append({value})")
+        self.emit(f"elif {value}[0] == {pattern.tag!a}: _, {', '.join(parts)} = {value}")
+        self.emit("else: return None")
+        for arg, part in zip(pattern.args, parts, strict=True):
+            self.match(arg, part)
