@@ -1,0 +1,290 @@
+"""Confirming counterexamples with the reference interpreter, and putting its evidence in words."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from refute.check.results import Counterexample, Reason, Step, Tree
+from refute.core.calculus import Calculus, Judgment, Status
+from refute.core.logic import (
+    And,
+    Call,
+    Const,
+    Equal,
+    Formula,
+    Meta,
+    Pattern,
+    free_metas,
+    instantiate,
+    map_parts,
+    map_pattern,
+    memberships,
+    walk,
+)
+from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort, rename
+from refute.derive.reference import (
+    NO_VALUES,
+    Cause,
+    Derivation,
+    Failure,
+    Interpreter,
+    Oracle,
+    why_not,
+)
+from refute.read import show_formula, show_term
+
+_STEPS_IN_A_TREE = 8
+_STEPS_TO_FOLLOW = 20
+
+
+def confirm(
+    calculus: Calculus,
+    hypotheses: Sequence[Formula],
+    conclusion: Formula,
+    values: Mapping[Meta, Term],
+    oracle: Oracle | None = None,
+) -> Counterexample | None:
+    """The evidence, if the hypotheses certainly hold and the conclusion certainly does not."""
+    interpreter = Interpreter(calculus, oracle=oracle)
+    if any(meta not in values for meta in free_metas(*hypotheses)):
+        completions = interpreter.solve(And(tuple(hypotheses)), values, limit=1).answers
+        if not completions:
+            return None
+        values = completions[0].values
+    if interpreter.holds(And(memberships(values)), values) is not Status.YES:
+        return None
+    answers = []
+    for hypothesis in hypotheses:
+        outcome = interpreter.solve(hypothesis, values, limit=1)
+        if outcome.status is not Status.YES:
+            return None
+        answers.append(outcome.answers[0])
+    if interpreter.holds(conclusion, values) is not Status.NO:
+        return None
+
+    with deep_stack():
+        writer = _Writer(calculus, (*hypotheses, conclusion), values)
+        proofs = [answer.derivations for answer in answers]
+        steps = _steps_in(calculus, proofs) or _steps_from(interpreter, conclusion, values)
+        return Counterexample(
+            {meta.name: writer.term(term) for meta, term in values.items()},
+            tuple(
+                writer.one_tree(_filled(hypothesis, values), parts)
+                for hypothesis, parts in zip(hypotheses, proofs, strict=True)
+            ),
+            writer.trace(steps),
+            (writer.reason(why_not(interpreter, conclusion, values)),),
+        )
+
+
+def explain_goal(
+    calculus: Calculus,
+    formula: Formula,
+    values: Mapping[Meta, Term] = NO_VALUES,
+    oracle: Oracle | None = None,
+) -> tuple[tuple[Tree, ...], tuple[Reason, ...]]:
+    """The derivations of a goal's first answer, or why it has none. Neither if it is unknown."""
+    interpreter = Interpreter(calculus, oracle=oracle)
+    outcome = interpreter.solve(formula, values, limit=1)
+    with deep_stack():
+        if outcome.answers:
+            answer = outcome.answers[0]
+            writer = _Writer(calculus, (formula,), answer.values)
+            return tuple(writer.tree(derivation) for derivation in answer.derivations), ()
+        if outcome.status is Status.UNKNOWN:
+            return (), ()
+        writer = _Writer(calculus, (formula,), values)
+        return (), (writer.reason(why_not(interpreter, formula, values)),)
+
+
+def rules_used(
+    interpreter: Interpreter, formula: Formula, values: Mapping[Meta, Term] = NO_VALUES
+) -> set[tuple[str, str]]:
+    """The judgment and name of each rule in one derivation of the formula."""
+    return {
+        (part.judgment, part.rule)
+        for answer in interpreter.solve(formula, values, limit=1).answers
+        for derivation in answer.derivations
+        for part in derivation.walk()
+        if part.judgment and part.rule
+    }
+
+
+def step_of(
+    interpreter: Interpreter,
+    judgment: Judgment | str,
+    before: tuple[Term, ...],
+    after: tuple[Term, ...],
+) -> tuple[tuple[str, ...], Term | None]:
+    """The rules behind one step, outermost first, and the term that the innermost contracts."""
+    calculus = interpreter.calculus
+    step = calculus.judgments[judgment] if isinstance(judgment, str) else judgment
+    call = _step_call(step, map(Const, before), map(Const, after))
+    answers = interpreter.solve(call).answers
+    return _contraction(calculus, answers[0].derivations[0]) if answers else ((), None)
+
+
+def _step_call(step: Judgment, inputs: Iterable[Pattern], outputs: Iterable[Pattern]) -> Call:
+    placed = dict(zip((*step.inputs, *step.outputs), (*inputs, *outputs), strict=True))
+    return Call(step.name, tuple(placed[i] for i in range(len(placed))))
+
+
+def _ends(calculus: Calculus, step: Derivation) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+    """The inputs and the outputs of a derivation's conclusion."""
+    judgment = calculus.judgments[step.judgment or ""]
+    terms = [part.term for part in walk(step.formula) if isinstance(part, Const)]
+    return tuple(terms[i] for i in judgment.inputs), tuple(terms[i] for i in judgment.outputs)
+
+
+def _contraction(calculus: Calculus, step: Derivation) -> tuple[tuple[str, ...], Term | None]:
+    reductions = {judgment.name for judgment in calculus.reductions}
+    chain = [step]
+    while inner := next((p for p in chain[-1].premises if p.judgment in reductions), None):
+        chain.append(inner)
+    before, after = _ends(calculus, chain[-1])
+    changed = [old for old, new in zip(before, after, strict=False) if old != new]
+    return tuple(part.rule for part in chain if part.rule), next(iter(changed or before), None)
+
+
+def _steps_in(calculus: Calculus, proofs: Iterable[Sequence[Derivation]]) -> list[Derivation]:
+    """The first reduction that the hypotheses make, and those that carry on from it."""
+    reductions = {judgment.name for judgment in calculus.reductions}
+    steps: list[Derivation] = []
+    for derivation in (derivation for proof in proofs for derivation in proof):
+        judgment = calculus.judgments.get(derivation.judgment or "")
+        parts = derivation.premises if judgment and judgment.closure_of else (derivation,)
+        for step in parts:
+            if step.judgment in reductions and (
+                not steps or _ends(calculus, steps[-1])[1] == _ends(calculus, step)[0]
+            ):
+                steps.append(step)
+    return steps
+
+
+def _steps_from(
+    interpreter: Interpreter, conclusion: Formula, values: Mapping[Meta, Term]
+) -> list[Derivation]:
+    """How the first known term that the conclusion reduces does reduce."""
+    calculus = interpreter.calculus
+    for call in walk(_filled(conclusion, values)):
+        if isinstance(call, Call):
+            judgment = calculus.judgments[call.judgment]
+            step = calculus.judgments[judgment.closure_of or judgment.name]
+            inputs = [call.args[i] for i in judgment.inputs]
+            if step in calculus.reductions and not free_metas(*inputs):
+                return _follow(interpreter, step, inputs, _STEPS_TO_FOLLOW)
+    return []
+
+
+def _follow(
+    interpreter: Interpreter, step: Judgment, inputs: Sequence[Pattern], most: int
+) -> list[Derivation]:
+    calculus = interpreter.calculus
+    outputs = [Meta(f"_{i}", step.sorts[i]) for i in step.outputs]
+    steps: list[Derivation] = []
+    seen = set()
+    while len(steps) < most and tuple(inputs) not in seen:
+        seen.add(tuple(inputs))
+        answers = interpreter.solve(_step_call(step, inputs, outputs), limit=1).answers
+        if not answers:
+            break
+        steps.append(answers[0].derivations[0])
+        results = [answers[0].values[meta] for meta in outputs]
+        pairs = list(zip(results, calculus.wrappers(step) or (), strict=True))
+        if any(tag and result[0] != tag for result, tag in pairs):
+            break
+        inputs = [Const(result[1] if tag else result) for result, tag in pairs]
+    return steps
+
+
+def _filled(formula: Formula, values: Mapping[Meta, Term]) -> Formula:
+    return instantiate(formula, {meta: Const(term) for meta, term in values.items()})
+
+
+class _Writer:
+    """Turns evidence into text, giving each made-up name one spelling throughout."""
+
+    def __init__(
+        self, calculus: Calculus, formulas: Iterable[Formula], values: Mapping[Meta, Term]
+    ) -> None:
+        constants = [part.term for part in walk(*formulas) if isinstance(part, Const)]
+        self._calculus = calculus
+        self._taken = set(free_names(*values.values(), *constants))
+        self._spelling: dict[str, str] = {}
+
+    def term(self, term: Term) -> str:
+        return show_term(self._calculus, self._respelt(term))
+
+    def formula(self, formula: Formula) -> str:
+        def on_leaf(pattern: Pattern) -> Pattern:
+            return Const(self._respelt(pattern.term)) if isinstance(pattern, Const) else pattern
+
+        def on_formula(part: Formula) -> Formula:
+            return map_parts(part, on_formula, lambda pattern: map_pattern(pattern, on_leaf))
+
+        return show_formula(self._calculus, on_formula(formula), {})
+
+    def tree(self, derivation: Derivation) -> Tree:
+        text = self.formula(derivation.formula)
+        kind = self._kind(derivation)
+        if kind in (None, "subset", "lookup"):
+            return Tree(text)
+        shown = [premise for premise in derivation.premises if self._kind(premise) != "plug"]
+        if kind != "closure" or derivation.rule:
+            return Tree(text, derivation.rule, tuple([self.tree(premise) for premise in shown]))
+        trees = [self.tree(step) for step in shown[:_STEPS_IN_A_TREE]]
+        if left_out := len(shown) - len(trees):
+            trees.append(Tree(f"... and {left_out} more"))
+        return Tree(text, f"{len(shown)} step{'' if len(shown) == 1 else 's'}", tuple(trees))
+
+    def one_tree(self, formula: Formula, derivations: Sequence[Derivation]) -> Tree:
+        trees = tuple(self.tree(derivation) for derivation in derivations)
+        return trees[0] if len(trees) == 1 else Tree(self.formula(formula), None, trees)
+
+    def trace(self, steps: Sequence[Derivation]) -> tuple[Step, ...]:
+        trace = []
+        rules: tuple[str, ...] = ()
+        for step in steps:
+            next_rules, redex = _contraction(self._calculus, step)
+            before = self._terms(_ends(self._calculus, step)[0])
+            trace.append(Step(before, rules, None if redex is None else self.term(redex)))
+            rules = next_rules
+        if steps:
+            trace.append(Step(self._terms(_ends(self._calculus, steps[-1])[1]), rules))
+        return tuple(trace)
+
+    def reason(self, failure: Failure) -> Reason:
+        return Reason(self._line(failure), tuple(self.reason(part) for part in failure.because))
+
+    def _line(self, failure: Failure) -> str:
+        text = self.formula(failure.formula)
+        match failure.cause, failure.formula:
+            case Cause.NO_RULE, Call(judgment):
+                is_function = self._calculus.judgments[judgment].kind == "function"
+                return "no clause matches" if is_function else "no rule has such a conclusion"
+            case Cause.DIFFERENT, Equal(Const(left), Const(right)):
+                return f"one side is {self.term(left)} and the other is {self.term(right)}"
+            case Cause.DIFFERENT, _:
+                return f"the sides do not match: {text}"
+            case Cause.HOLDS, _:
+                return f"{text} holds"
+            case Cause.INSTEAD, _:
+                return f"instead, {text}"
+            case Cause.UNDECIDED, _:
+                needs = f"{failure.rule} needs {text}, which" if failure.rule else text
+                return f"{needs} was not decided"
+            case _:
+                return f"{failure.rule} needs {text}" if failure.rule else f"{text} does not hold"
+
+    def _kind(self, derivation: Derivation) -> str | None:
+        return self._calculus.judgments[derivation.judgment].kind if derivation.judgment else None
+
+    def _terms(self, terms: Iterable[Term]) -> str:
+        return ", ".join(self.term(term) for term in terms)
+
+    def _respelt(self, term: Term) -> Term:
+        for name in free_names(term):
+            if is_internal(name) and name not in self._spelling:
+                self._spelling[name] = self._calculus.syntax.fresh_name(
+                    name_sort(name), self._taken
+                )
+                self._taken.add(self._spelling[name])
+        return rename(term, self._spelling)
