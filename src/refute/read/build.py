@@ -1,0 +1,264 @@
+"""Building a calculus from its sections and from what it inherits."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from refute.core.calculus import PLUG, Calculus, Judgment, Rule, Theorem
+from refute.core.errors import Place, RefuteError, suggest
+from refute.core.logic import Call, Formula, Node, Pattern, by_definition, walk
+from refute.core.syntax import Syntax
+from refute.read import implied
+from refute.read.declarations import Declaration, build_syntax, declarations_in, shape
+from refute.read.headings import Heading, read_heading, related
+from refute.read.outline import Block, Section, sections_of
+from refute.read.parser import Parser, parser_for
+from refute.read.source import content, first_word, listed
+from refute.read.statements import read_clauses, read_rules, read_theorem, read_truth
+
+_NOTHING = Calculus("", Syntax({}, {}, {}), {}, {})
+
+
+@dataclass(frozen=True, slots=True)
+class Built:
+    calculus: Calculus
+    as_written: Calculus
+    """Without what depends on the whole calculus. This is what an `extends` inherits."""
+
+
+def build(definition: Block, additions: Sequence[Block], parent: Built | None) -> Built:
+    """`additions` are the `theorems of` blocks."""
+    sections = sections_of(definition)
+    for section in (section for block in additions for section in sections_of(block)):
+        if section.keyword == "syntax":
+            hint = "to add syntax, write `calculus NEW extends OLD`"
+            raise RefuteError("`theorems of` cannot change the syntax", section.heading, hint)
+        sections.append(section)
+    inherited = parent.as_written if parent else _NOTHING
+    builder = _Builder(inherited, sections)
+    ancestors = (inherited.name, *inherited.ancestors) if parent else ()
+    written = Calculus(
+        definition.name,
+        builder.syntax,
+        builder.judgments,
+        builder.theorems,
+        ancestors,
+        listed(definition.header)[1],
+    )
+    return Built(_completed(written), written)
+
+
+def _completed(calculus: Calculus) -> Calculus:
+    judgments = dict(calculus.judgments)
+    for name in calculus.deciders:
+        rules = tuple(
+            replace(rule, premises=tuple(by_definition(p, [name]) for p in rule.premises))
+            for rule in judgments[name].rules
+        )
+        judgments[name] = replace(judgments[name], rules=rules)
+    theorems = dict(calculus.theorems)
+    if any(map(implied.is_well_formedness, judgments.values())):
+        theorems = {n: implied.assuming_well_formed(calculus, t) for n, t in theorems.items()}
+    return replace(calculus, judgments=judgments, theorems=theorems)
+
+
+class _Builder:
+    """All headings are read before any rule, so a rule may use what is declared after it."""
+
+    def __init__(self, inherited: Calculus, sections: Sequence[Section]) -> None:
+        def only(*keywords: str) -> list[Section]:
+            return [section for section in sections if section.keyword in keywords]
+
+        declarations = declarations_in(only("syntax"))
+        self.syntax = build_syntax(inherited.syntax, declarations)
+        self.theorems = dict(inherited.theorems)
+        self.judgments = {
+            name: judgment
+            for name, judgment in inherited.judgments.items()
+            if judgment.kind != "lookup" and not implied.is_well_formedness(judgment)
+        }
+        self._declared: dict[tuple[str, str], Place | None] = {}
+        own_drops = [w for s in only("drop") for w in _names(s.heading) if not self._drop(w)]
+
+        headings = {s: read_heading(self.syntax, s) for s in only("judgment", "function")}
+        grammars = [(d, name) for d in declarations if (name := self._declare_grammar(d))]
+        for heading in headings.values():
+            self._declare(heading)
+        for judgment in (*implied.lookups(self.syntax), *implied.well_formedness(self.syntax)):
+            self._add(judgment)
+        for heading in headings.values():
+            if heading.refers_to and self.judgments[heading.name].kind == "closure":
+                self._close(heading)
+        self._check_forms()
+
+        parser = parser_for(self.syntax, self.judgments)
+        for declaration, name in grammars:
+            self._read_alternatives(parser, declaration, self.judgments[name])
+        for section in sections:
+            if section in headings:
+                self._read_body(parser, section, headings[section])
+            elif section.keyword in ("theorem", "example"):
+                self._state(read_theorem(parser, section))
+        for word in own_drops:
+            if not self._drop(word):
+                known = [*self.theorems, *(r.name for j in self._written() for r in j.rules)]
+                hint = suggest(content(word), known, "rules and theorems")
+                raise RefuteError(f"there is no rule or theorem `{content(word)}`", word, hint)
+        for section in only("expect"):
+            self._expect(section)
+        if declarations and inherited is not _NOTHING:
+            self._check_inherited()
+
+    def _written(self) -> list[Judgment]:
+        return [j for j in self.judgments.values() if j.kind in ("relation", "function")]
+
+    def _claim(self, what: str, name: str, place: Place | None) -> None:
+        if (what, name) in self._declared:
+            hint = f"rename one; the first is at {self._declared[what, name]}"
+            raise RefuteError(f"there is already a {what} named `{name}`", place, hint)
+        self._declared[what, name] = place
+
+    def _add(self, judgment: Judgment) -> None:
+        if old := self.judgments.get(judgment.name):
+            hint = "rename one"
+            if old.kind == judgment.kind == "relation":
+                hint += f", or write `judgment {old.name}` alone to add rules to the first"
+            what = "judgment" if old.kind == "relation" else old.kind
+            message = f"there is already a {what} named `{old.name}`"
+            raise RefuteError(message, judgment.place or old.place, hint)
+        self.judgments[judgment.name] = judgment
+
+    def _declare_grammar(self, declaration: Declaration) -> str | None:
+        """Declare the judgment of a subset or of frames, and give its name."""
+        place = declaration.place
+        if declaration.keyword == "frames":
+            new = implied.plug_heading(self.syntax, self.syntax.sorts[declaration.name], place)
+        elif declaration.keyword == "subset" and declaration.of:
+            sort = self.syntax.sorts[content(declaration.of)]
+            new = implied.subset_heading(declaration.name, sort, place)
+        else:
+            return None
+        old = self.judgments.get(new.name)
+        if old and (old.kind, old.sorts) == (new.kind, new.sorts):
+            self.judgments[new.name] = old if declaration.keeps_inherited else new
+        elif declaration.keeps_inherited and not old:
+            subsets = [j.name for j in self.judgments.values() if j.kind == "subset"]
+            message = f"`...` stands for nothing: `{declaration.name}` is not inherited"
+            raise RefuteError(message, place, suggest(new.name, subsets, "inherited subsets"))
+        else:
+            self._add(new)
+        return new.name
+
+    def _read_alternatives(self, parser: Parser, source: Declaration, judgment: Judgment) -> None:
+        read = implied.plug_rule if judgment.kind == "plug" else implied.subset_rule
+        rules = [*judgment.rules, *(read(parser, judgment, p) for p in source.alternatives)]
+        self._set_rules(judgment, implied.numbered(judgment.name.removeprefix(PLUG), rules))
+
+    def _set_rules(self, judgment: Judgment, rules: Iterable[Rule]) -> None:
+        self.judgments[judgment.name] = replace(judgment, rules=tuple(rules))
+
+    def _declare(self, heading: Heading) -> None:
+        if (new := heading.judgment) is None:
+            return
+        old = self.judgments.get(new.name)
+        if new.kind == "function":
+            self._claim("function", new.name, new.place)
+            if old and (old.kind, old.sorts) == (new.kind, new.sorts):
+                del self.judgments[new.name]
+        self._add(new)
+
+    def _close(self, heading: Heading) -> None:
+        step = related(heading, self.judgments)
+        closure = replace(self.judgments[heading.name], outputs=step.outputs)
+        self._set_rules(closure, implied.closure_rules(self.syntax, closure, step))
+
+    def _check_forms(self) -> None:
+        seen: dict[str, Judgment] = {}
+        for judgment in self.judgments.values():
+            if (first := seen.setdefault(shape(judgment.form), judgment)) is not judgment:
+                message = f"`{judgment.name}` is written just like `{first.name}`"
+                raise RefuteError(message, judgment.place or first.place, "change a symbol in one")
+
+    def _read_body(self, parser: Parser, section: Section, heading: Heading) -> None:
+        kind = "function" if section.keyword == "function" else "relation"
+        judgment = self.judgments.get(heading.name)
+        if judgment and judgment.kind == "closure":
+            if section.lines:
+                hint = "`%closure` gives it all its rules"
+                raise RefuteError(f"`{judgment.name}` takes no rules", section.lines[0], hint)
+            return
+        if judgment is None or judgment.kind != kind:
+            known = [j.name for j in self.judgments.values() if j.kind == kind]
+            hint = suggest(heading.name, known, f"{section.keyword}s")
+            message = f"there is no {section.keyword} `{heading.name}`, and this gives it no form"
+            raise RefuteError(message, heading.place, hint)
+        if kind == "function":
+            # New clauses come first, or an inherited catch-all would hide them.
+            clauses = [*read_clauses(parser, judgment, section.lines), *judgment.rules]
+            self._set_rules(judgment, implied.numbered(judgment.name, clauses))
+            return
+        rules = {rule.name: rule for rule in judgment.rules}
+        owners = {r.name: j.name for j in self._written() for r in j.rules}
+        for rule in read_rules(parser, judgment, section.lines):
+            self._claim("rule", rule.name, rule.place)
+            if owners.get(rule.name, judgment.name) != judgment.name:
+                message = f"`{rule.name}` is already a rule of `{owners[rule.name]}`"
+                raise RefuteError(message, rule.place, "rename it, or `drop` the other")
+            rules[rule.name] = rule
+        self._set_rules(judgment, rules.values())
+        if heading.refers_to:
+            definition = related(heading, self.judgments)
+            for theorem in implied.equivalence(judgment, definition, heading.cite):
+                self._state(theorem)
+
+    def _state(self, theorem: Theorem) -> None:
+        self._claim("theorem", theorem.name, theorem.place)
+        self.theorems[theorem.name] = theorem
+
+    def _drop(self, word: Place) -> bool:
+        name = content(word)
+        owners = [j for j in self._written() if any(rule.name == name for rule in j.rules)]
+        for judgment in owners:
+            self._set_rules(judgment, (rule for rule in judgment.rules if rule.name != name))
+        return bool(owners) or self.theorems.pop(name, None) is not None
+
+    def _expect(self, section: Section) -> None:
+        truth, rest = first_word(section.heading)
+        expected = read_truth(truth)
+        for word in _names(rest):
+            if (name := content(word)) not in self.theorems:
+                hint = suggest(name, self.theorems, "theorems")
+                raise RefuteError(f"there is no theorem `{name}`", word, hint)
+            self.theorems[name] = replace(self.theorems[name], expected=expected)
+
+    def _check_inherited(self) -> None:
+        """A sort declared anew may have lost productions that inherited rules still use."""
+        for judgment in list(self.judgments.values()):
+            lost = [r for r in judgment.rules if self._is_lost(*r.premises, *r.conclusion)]
+            if lost and judgment.kind == "relation":
+                raise _uses_lost_production(lost[0].name, lost[0].place)
+            if lost:
+                self._set_rules(judgment, (rule for rule in judgment.rules if rule not in lost))
+        for theorem in self.theorems.values():
+            if self._is_lost(*theorem.hypotheses, theorem.conclusion):
+                raise _uses_lost_production(theorem.name, theorem.place)
+
+    def _is_lost(self, *items: Pattern | Formula) -> bool:
+        return any(
+            (isinstance(part, Node) and part.tag not in self.syntax.productions)
+            or (isinstance(part, Call) and part.judgment not in self.judgments)
+            for part in walk(*items)
+        )
+
+
+def _names(place: Place) -> list[Place]:
+    if not (words := listed(place)):
+        raise RefuteError("a name is missing here", place, "list the names, with commas between")
+    return words
+
+
+def _uses_lost_production(name: str, place: Place | None) -> RefuteError:
+    return RefuteError(
+        f"the inherited `{name}` uses a production that the new syntax leaves out",
+        place,
+        f"keep the old productions with `...`, or `drop {name}`",
+    )

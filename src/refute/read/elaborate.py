@@ -1,0 +1,154 @@
+"""From a parse tree to patterns and formulas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from refute.core.errors import Place, RefuteError
+from refute.core.logic import (
+    Abs,
+    Apply,
+    Call,
+    Const,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Iff,
+    Implies,
+    Meta,
+    Node,
+    Not,
+    NotIn,
+    Or,
+    Pattern,
+    Subst,
+    conjoin,
+)
+from refute.core.syntax import INTEGER, Production, Syntax
+from refute.core.terms import make_name
+from refute.read.arithmetic import read_arithmetic, read_comparison
+from refute.read.earley import Branch, Leaf, Tree
+from refute.read.source import content
+from refute.read.tokens import Token
+
+Mode = Literal["rule", "goal", "sample"]
+"""Words are metavariables in a rule, concrete names in a goal, and either in a sample."""
+
+
+def node(production: Production, fields: Sequence[Pattern]) -> Node:
+    """A production applied to a pattern for each field, the binders among them."""
+    args = []
+    for child in production.children:
+        body = fields[child.field]
+        for binder in reversed(child.binders):
+            name = fields[binder]
+            assert isinstance(name, Meta | Const)
+            body = Abs(name, body)
+        args.append(body)
+    return Node(production.tag, tuple(args))
+
+
+@dataclass(frozen=True)
+class Elaborator:
+    syntax: Syntax
+    tokens: Sequence[Token]
+    mode: Mode
+    quantified: frozenset[str] = frozenset()
+
+    def formula(self, tree: Tree) -> Formula:
+        if isinstance(tree, Leaf):
+            return read_comparison(self.tokens[tree.position].place, self._integer)
+        kind, parts = tree.action.kind, tree.parts
+        match kind:
+            case "call":
+                return Call(tree.action.name, self._patterns(parts))
+            case "=":
+                return Equal(*self._patterns(parts))
+            case "!=":
+                return Not(Equal(*self._patterns(parts)))
+            case "notin":
+                return NotIn(*self._patterns(parts))
+            case "exists" | "forall":
+                bound = tuple(dict.fromkeys(self._variables(parts[0])))
+                inside = replace(self, quantified=self.quantified | {meta.name for meta in bound})
+                return (Exists if kind == "exists" else Forall)(bound, inside.formula(parts[1]))
+        formulas = [self.formula(part) for part in parts]
+        match kind:
+            case "not":
+                return Not(formulas[0])
+            case "and":
+                return conjoin(formulas)
+            case "or":
+                return Or(
+                    tuple(p for f in formulas for p in (f.parts if isinstance(f, Or) else [f]))
+                )
+            case "iff":
+                return Iff(*formulas)
+            case "if":
+                return Implies(formulas[1], formulas[0])
+        return Implies(*formulas)
+
+    def pattern(self, tree: Tree) -> Pattern:
+        if isinstance(tree, Leaf):
+            return self._leaf(self.tokens[tree.position], tree.terminal[1:])
+        args = self._patterns(tree.parts)
+        if tree.action.kind == "substitute":
+            return Subst(*args)
+        if tree.action.kind == "apply":
+            return Apply(tree.action.name, args)
+        production = self.syntax.productions[tree.action.name]
+        for binder, _ in production.binds:
+            if not isinstance(args[binder], Meta | Const):
+                hint = "name the result in a premise, and bind that name"
+                raise RefuteError("a binder must be a plain name", self.tokens[0].place, hint)
+        return node(production, args)
+
+    def _patterns(self, trees: Sequence[Tree]) -> tuple[Pattern, ...]:
+        return tuple([self.pattern(tree) for tree in trees])
+
+    def _variables(self, tree: Tree) -> list[Meta]:
+        if isinstance(tree, Branch):
+            return [meta for part in tree.parts for meta in self._variables(part)]
+        token = self.tokens[tree.position]
+        root = self.syntax.root_of(token.text.removeprefix("?"))
+        assert root is not None
+        return [self._meta(token.text, token.place, root.sort)]
+
+    def _leaf(self, token: Token, sort: str) -> Pattern:
+        if token.kind == "integer":
+            return Const(int(token.text))
+        if token.kind == "arithmetic":
+            return read_arithmetic(token.place, self._integer)
+        if self._is_meta(token.text):
+            return self._meta(token.text, token.place, sort)
+        if self.syntax.sorts[sort].kind != "name":
+            raise _not_quantified(token.place)
+        return Const(make_name(sort, token.text))
+
+    def _is_meta(self, word: str) -> bool:
+        if word.startswith("?") or word in self.quantified:
+            return True
+        return self.mode != "goal" and self.syntax.root_of(word) is not None
+
+    def _meta(self, word: str, place: Place, sort: str) -> Meta:
+        name = word.removeprefix("?")
+        root = self.syntax.root_of(name)
+        return Meta(name, sort, root.subset if root and root.sort == sort else None, place)
+
+    def _integer(self, place: Place) -> Pattern:
+        word = content(place)
+        root = self.syntax.root_of(word)
+        is_unknown = word.startswith("?") and self.mode != "rule" and INTEGER in self.syntax.sorts
+        if not is_unknown and (root is None or root.sort != INTEGER):
+            hint = "arithmetic works on the metavariables that `integers` declares"
+            raise RefuteError(f"`{word}` is not an integer", place, hint)
+        if not self._is_meta(word):
+            raise _not_quantified(place)
+        return self._meta(word, place, INTEGER)
+
+
+def _not_quantified(place: Place) -> RefuteError:
+    word = content(place)
+    hint = f"bind it with `exists {word}.`, or in a query write `?{word}`"
+    return RefuteError(f"`{word}` has no value here", place, hint)

@@ -1,0 +1,105 @@
+"""Goals and terms that a user types."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from refute.core.calculus import Calculus
+from refute.core.errors import Place, RefuteError, suggest
+from refute.core.logic import (
+    ARITHMETIC,
+    Abs,
+    Apply,
+    Arith,
+    Const,
+    Formula,
+    Meta,
+    Node,
+    Pattern,
+    Subst,
+    conjoin,
+    free_metas,
+)
+from refute.core.syntax import Syntax
+from refute.core.terms import Term, close_scope, deep_stack, name_sort, replace
+from refute.read.negation import close_negations
+from refute.read.parser import noun, parser_of
+from refute.read.source import lines_of
+from refute.read.statements import read_premises
+
+
+def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> Formula:
+    """Words are concrete names and `?A` is an unknown. With `bare_unknowns`, so is `A`."""
+    lines = _lines(text, "goal")
+    with _room(lines[0]):
+        parts = read_premises(parser_of(calculus), lines, "sample" if bare_unknowns else "goal")
+        seen: dict[str, Meta] = {}
+        for meta in free_metas(*parts):
+            if (first := seen.setdefault(meta.name, meta)) != meta:
+                sorts = " and as ".join(noun(calculus.syntax.sorts[m.sort]) for m in (first, meta))
+                raise RefuteError(f"`{meta.name}` is used as {sorts}", meta.place, "rename one")
+        return close_negations(calculus.judgments, [conjoin(parts)])[0]
+
+
+def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:
+    """A concrete term. Without a sort, it has the smallest sort that it can."""
+    if sort is not None and sort not in calculus.syntax.sorts:
+        raise RefuteError(
+            f"unknown sort `{sort}`", hint=suggest(sort, calculus.syntax.sorts, "sorts")
+        )
+    lines, parser = _lines(text, "term"), parser_of(calculus)
+    with _room(lines[0]):
+        pattern = parser.pattern(parser.lexer.tokens(lines), sort, "goal")
+        term = _evaluate(calculus.syntax, pattern, lines[0])
+    return term if sort else _as_tree(calculus.syntax, term)
+
+
+def _as_tree(syntax: Syntax, term: Term) -> Term:
+    """A lone name or integer is meant as the term that it is, where there is one."""
+    if type(term) is not tuple:
+        for sort in syntax.sorts:
+            if tag := syntax.injection(syntax.sort_of(term), sort):
+                return (tag, term)
+    return term
+
+
+def _lines(text: str, what: str) -> list[Place]:
+    if not (lines := lines_of(text, f"<{what}>")):
+        raise RefuteError(f"the {what} is empty", hint="write it in the notation of the calculus")
+    return lines
+
+
+@contextmanager
+def _room(place: Place) -> Iterator[None]:
+    try:
+        with deep_stack():
+            yield
+    except RecursionError:
+        raise RefuteError("this is nested too deeply", place, "split it up") from None
+
+
+def _evaluate(syntax: Syntax, pattern: Pattern, place: Place) -> Term:
+    def value(part: Pattern) -> Term:
+        match part:
+            case Const(term):
+                return term
+            case Node(tag, args):
+                return (tag, *[value(arg) for arg in args])
+            case Abs(name, body):
+                return close_scope(value(name), value(body))
+            case Subst(body, name, replacement):
+                old, new = value(name), value(replacement)
+                if type(new) is not str:
+                    old = (syntax.variable_tag(name_sort(old)), old)
+                return replace(value(body), old, new)
+            case Arith(sign, (left, right)):
+                if (result := ARITHMETIC[sign](value(left), value(right))) is not None:
+                    return result
+            case Meta(name):
+                hint = "unknowns belong in a query"
+                raise RefuteError(f"a term cannot hold the unknown `?{name}`", part.place, hint)
+            case Apply(function):
+                hint = "ask for its result in a query"
+                raise RefuteError(f"a term cannot call `{function}`", place, hint)
+        raise RefuteError("this divides by zero", place, "change the divisor")
+
+    return value(pattern)

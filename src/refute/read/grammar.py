@@ -1,0 +1,177 @@
+"""The context-free grammar of a calculus's notation, stratified by precedence.
+
+Each sort has a nonterminal for each level. Where forms reach as far right as they can, it has two:
+an open one, which may end in such a form, and a closed one for the left of an operator.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from refute.core.calculus import Judgment
+from refute.core.syntax import Field, Form, Production, Syntax, Terminal
+from refute.read.fixity import LOOSEST, TIGHTEST, as_production, fixity
+from refute.read.tokens import CLOSERS, KEYWORDS, OPENERS, PUNCTUATION, QUANTIFIERS
+
+FORMULA = "formula"
+ANY_TERM = "any term"
+COMPARISON = "$comparison"
+VARIABLE = "$variable"
+"""Terminals are named `'text` for a literal, `#sort` for a leaf of a sort, or one of these two."""
+
+
+class Action(NamedTuple):
+    """What a grammar rule builds. `pass` hands on its only subtree."""
+
+    kind: str
+    name: str = ""
+
+
+PASS = Action("pass")
+
+
+@dataclass(frozen=True, slots=True)
+class Expansion:
+    origin: str
+    symbols: tuple[str, ...]
+    action: Action
+    stops: tuple[str | None, ...] = ()
+    """For each symbol, the terminal after it, at whose first occurrence it should rather end."""
+
+
+def is_terminal(symbol: str) -> bool:
+    return symbol[0] in "'#$"
+
+
+def term_symbol(sort: str) -> str:
+    return f"term {sort}"
+
+
+def conclusion_symbol(judgment: str) -> str:
+    return f"conclusion {judgment}"
+
+
+def terminals_of(syntax: Syntax, judgments: Iterable[Judgment]) -> frozenset[str]:
+    judgments = list(judgments)
+    forms = [*(p.form for p in syntax.productions.values()), *(j.form for j in judgments)]
+    declared = {piece.text for form in forms for piece in form if isinstance(piece, Terminal)}
+    return frozenset({*declared, *KEYWORDS, *PUNCTUATION})
+
+
+def expansions(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expansion]:
+    for sort in syntax.sorts:
+        forms = [(p, Action("node", p.tag)) for p in syntax.by_sort[sort]]
+        forms += [
+            (as_production(j), Action("apply", j.name))
+            for j in judgments
+            if j.has_result and j.sorts[-1] == sort
+        ]
+        yield from _sort(syntax, sort, forms)
+    yield from _atoms(syntax, judgments)
+    yield from _connectives()
+
+
+def _sort(syntax: Syntax, sort: str, forms: list[tuple[Production, Action]]) -> Iterator[Expansion]:
+    fixities = [fixity(syntax, production) for production, _ in forms]
+    levels = sorted({TIGHTEST, *(f.level for f in fixities)})
+    has_open = any(f.reaches for f in fixities)
+
+    def symbol(level: int, is_open: bool) -> str:
+        used = next(other for other in levels if other >= level)
+        if used == levels[0] and (is_open or not has_open):
+            return term_symbol(sort)
+        return f"{'open' if is_open and has_open else 'closed'} {sort} {used}"
+
+    for is_open in (False, True) if has_open else (False,):
+        for level in levels[:-1]:
+            yield Expansion(symbol(level, is_open), (symbol(level + 1, is_open),), PASS)
+        for (production, action), how in zip(forms, fixities, strict=True):
+            if production.is_injection and how.reaches:
+                inner = production.fields[0].sort
+                part = term_symbol(inner) if is_open else f"closed {inner}"
+                yield Expansion(symbol(TIGHTEST, is_open), (part,), action)
+                continue
+            # An open nonterminal gets the tightest closed forms through the closed one.
+            if (how.reaches and not is_open) or (
+                is_open and how.level == TIGHTEST and not how.reaches
+            ):
+                continue
+            symbols, stops = _symbols(production.form), _stops(production.form)
+            if how.left is not None:
+                symbols[0], stops[0] = symbol(how.left, False), None
+            if how.right is not None:
+                symbols[-1] = symbol(how.right, is_open)
+            yield Expansion(symbol(how.level, is_open), tuple(symbols), action, tuple(stops))
+    atom = symbol(TIGHTEST, False)
+    if has_open:
+        yield Expansion(symbol(TIGHTEST, True), (atom,), PASS)
+    yield Expansion(f"closed {sort}", (symbol(LOOSEST, False),), PASS)
+    yield Expansion(atom, (f"#{sort}",), PASS)
+    yield Expansion(atom, ("'(", term_symbol(sort), "')"), PASS)
+    yield Expansion(ANY_TERM, (term_symbol(sort),), PASS)
+    if not syntax.sorts[sort].is_atomic:
+        for names in syntax.sorts.values():
+            if names.kind == "name":
+                for value in filter(None, (names.name, names.of)):
+                    inside = (term_symbol(names.name), "':=", term_symbol(value))
+                    yield Expansion(atom, (atom, "'[", *inside, "']"), Action("substitute"))
+
+
+def _symbols(form: Form) -> list[str]:
+    return [term_symbol(p.sort) if isinstance(p, Field) else f"'{p.text}" for p in form]
+
+
+def _stops(form: Form) -> list[str | None]:
+    return [
+        following.text
+        if isinstance(piece, Field)
+        and isinstance(following, Terminal)
+        and following.text not in (*OPENERS, *CLOSERS)
+        else None
+        for piece, following in zip(form, (*form[1:], None), strict=True)
+    ]
+
+
+def _atoms(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expansion]:
+    for judgment in judgments:
+        symbols, stops = tuple(_symbols(judgment.form)), tuple(_stops(judgment.form))
+        call, start = Action("call", judgment.name), conclusion_symbol(judgment.name)
+        if not judgment.has_result:
+            yield Expansion("atom", symbols, call, stops)
+        if judgment.kind == "relation":
+            yield Expansion(start, symbols, call, stops)
+        if judgment.kind == "function":
+            yield Expansion(f"head {judgment.name}", symbols, call, stops)
+            yield Expansion(start, (f"head {judgment.name}",), PASS)
+            yield Expansion(start, (f"head {judgment.name}", "'if", FORMULA), Action("if"))
+    for sort in syntax.sorts:
+        term = term_symbol(sort)
+        yield Expansion("atom", (term, "'=", term), Action("="))
+        yield Expansion("atom", (term, "'!=", term), Action("!="))
+        if syntax.sorts[sort].kind == "name":
+            yield Expansion("atom", (term, "'notin", ANY_TERM), Action("notin"))
+    yield Expansion("atom", (COMPARISON,), PASS)
+    yield Expansion("atom", ("'(", FORMULA, "')"), PASS)
+
+
+def _connectives() -> Iterator[Expansion]:
+    for end in ("closed", "open"):
+        iff, implies, or_, and_, not_ = (
+            f"{word}-{end}" for word in ("iff", "implies", "or", "and", "not")
+        )
+        # Only parentheses put an `iff` to the left of anything, so it needs no closed variant.
+        if end == "open":
+            yield Expansion(FORMULA, (iff,), PASS)
+            yield Expansion(iff, (implies,), PASS)
+            yield Expansion(iff, ("implies-closed", "'iff", implies), Action("iff"))
+        for tighter, looser in ((or_, implies), (and_, or_), (not_, and_), ("atom", not_)):
+            yield Expansion(looser, (tighter,), PASS)
+        yield Expansion(implies, ("or-closed", "'implies", implies), Action("implies"))
+        yield Expansion(or_, ("or-closed", "'or", and_), Action("or"))
+        yield Expansion(and_, ("and-closed", "'and", not_), Action("and"))
+        yield Expansion(not_, ("'not", not_), Action("not"))
+    for word in QUANTIFIERS:
+        yield Expansion("not-open", (f"'{word}", "variables", "'.", FORMULA), Action(word))
+    yield Expansion("variables", (VARIABLE,), Action("variables"))
+    yield Expansion("variables", (VARIABLE, "variables"), Action("variables"))
+    yield Expansion("variables", (VARIABLE, "',", "variables"), Action("variables"))

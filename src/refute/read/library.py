@@ -1,0 +1,220 @@
+"""Finding calculi: by name, in a file or in a folder, with their parents and their theorems."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from refute.core.calculus import Calculus
+from refute.core.errors import Place, RefuteError, suggest
+from refute.core.terms import deep_stack
+from refute.read.build import Built, build
+from refute.read.outline import Block, File, parent_of, scan_path, scan_text
+from refute.read.source import content, listed
+
+SUFFIX = ".rules"
+_FOLDERS = ("spec", "properties")
+
+
+@dataclass(frozen=True, slots=True)
+class _Scope:
+    """Where names are looked up after their own file, nearest first."""
+
+    given: tuple[File, ...]
+    project: tuple[File, ...]
+    bundled: tuple[File, ...]
+
+    @property
+    def files(self) -> list[File]:
+        return list(dict.fromkeys((*self.bundled, *self.project, *self.given)))
+
+
+class Library:
+    """The calculi of a project and the bundled ones. Each file is read once, when first needed."""
+
+    def __init__(self, project: Path | None = None) -> None:
+        self.project = project
+        self._files: dict[Path, File] = {}
+        self._built: dict[tuple[tuple[Block, ...], Calculus | None], Built] = {}
+        self._sources: WeakKeyDictionary[Calculus, tuple[Path, ...]] = WeakKeyDictionary()
+
+    def resolve(self, target: str) -> list[Calculus]:
+        """The calculi that a name, a file, `FILE:NAME` or a folder stands for."""
+        scope, wanted = self._wanted(target)
+        return list(dict.fromkeys(self._load(scope, *entry) for entry in wanted))
+
+    def one(self, target: str) -> Calculus:
+        """The first calculus of a target."""
+        scope, wanted = self._wanted(target)
+        return self._load(scope, *wanted[0])
+
+    def load_text(self, text: str, file: str = "<text>") -> list[Calculus]:
+        scanned = scan_text(text, file)
+        scope = self._scope([scanned], self.project)
+        return [self._load(scope, *entry) for entry in self._contents(scope, [scanned])]
+
+    def names(self) -> Mapping[str, Path]:
+        """The file that defines each name: the project's calculi, then the bundled ones."""
+        scope = self._scope([], self.project)
+        return _defined((*scope.project, *scope.bundled))
+
+    def bundled_names(self) -> Mapping[str, Path]:
+        return _defined(self._project_files(bundled_root()))
+
+    def sources(self, calculus: Calculus) -> tuple[Path, ...]:
+        """The files that a calculus loaded here was read from: its own, then its ancestors'."""
+        return self._sources.get(calculus, ())
+
+    def _wanted(self, target: str) -> tuple[_Scope, list[tuple[File, Block]]]:
+        scope = self._scope([], self.project)
+        if not os.path.isfile(target) and (found := self._find(scope, None, target)):
+            return scope, [found]
+        if os.path.isdir(target):
+            folder = Path(target)
+            is_project = (folder / "spec").is_dir()
+            files = self._project_files(folder) if is_project else self._under(folder)
+            if not files:
+                hint = "`refute init` starts a project"
+                raise RefuteError(f"there are no {SUFFIX} files in {target}", hint=hint)
+            scope = self._scope(files, find_project(folder) or self.project)
+            return scope, self._contents(scope, files)
+        path, _, name = (target, "", "") if os.path.exists(target) else target.rpartition(":")
+        if not os.path.exists(path):
+            raise self._no_target(scope, path if path.endswith(SUFFIX) else target)
+        file = self._file(Path(path))
+        scope = self._scope([file], find_project(Path(path).parent) or self.project)
+        contents = self._contents(scope, [file])
+        wanted = [entry for entry in contents if name in ("", entry[1].name)]
+        if not wanted:
+            hint = suggest(name, [block.name for _, block in contents], "calculi in it")
+            raise RefuteError(f"{path} has no calculus `{name}`", hint=hint)
+        return scope, wanted
+
+    def _no_target(self, scope: _Scope, target: str) -> RefuteError:
+        if target.endswith(SUFFIX) or os.sep in target:
+            folder = Path(target).parent
+            near = map(str, folder.glob(f"*{SUFFIX}")) if os.path.isdir(folder) else ()
+            hint = suggest(target, near, f"{SUFFIX} files in {folder}")
+            return RefuteError(f"there is no file or folder {target}", hint=hint)
+        return _unknown(scope, target, None)
+
+    def _contents(self, scope: _Scope, files: Sequence[File]) -> list[tuple[File, Block]]:
+        """The definitions that the blocks of these files are, or add to."""
+        found = []
+        for file in files:
+            if file.error:
+                raise file.error
+            for block in file.blocks:
+                parent_of(block)
+                entry = self._find(scope, file, block.name)
+                if entry is None:
+                    raise _unknown(scope, block.name, listed(block.header)[2])
+                found.append(entry)
+        return list(dict.fromkeys(found))
+
+    def _scope(self, given: Iterable[File], project: Path | None) -> _Scope:
+        own = self._project_files(project) if project else ()
+        return _Scope(tuple(given), own, self._project_files(bundled_root()))
+
+    def _project_files(self, project: Path) -> tuple[File, ...]:
+        return tuple(file for name in _FOLDERS for file in self._under(project / name))
+
+    def _under(self, folder: Path) -> tuple[File, ...]:
+        paths = [
+            path
+            for path in sorted(folder.rglob(f"*{SUFFIX}"))
+            if not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        ]
+        return tuple(self._file(path) for path in paths if path.is_file())
+
+    def _file(self, path: Path) -> File:
+        key = path.resolve()
+        if key not in self._files:
+            self._files[key] = scan_path(path)
+        return self._files[key]
+
+    def _find(self, scope: _Scope, origin: File | None, name: str) -> tuple[File, Block] | None:
+        """What a name means in a file. Bundled files see only each other."""
+        tiers = [(origin,) if origin else (), scope.given, scope.project, scope.bundled]
+        if origin in scope.bundled:
+            del tiers[1:3]
+        elif origin in scope.project:
+            del tiers[1]
+        for files in tiers:
+            found = [(f, b) for f in files for b in f.blocks if b.defines and b.name == name]
+            if len(found) > 1:
+                hint = f"rename one; the first is at {found[0][1].header}"
+                message = f"there is already a calculus named `{name}`"
+                raise RefuteError(message, found[1][1].header, hint)
+            if found:
+                return found[0]
+        return None
+
+    def _load(self, scope: _Scope, file: File, block: Block) -> Calculus:
+        try:
+            with deep_stack():
+                return self._build(scope, file, block, ()).calculus
+        except RecursionError:
+            message = f"something in `{block.name}` is nested too deeply"
+            raise RefuteError(message, block.header, "split up its longest line") from None
+
+    def _build(self, scope: _Scope, file: File, block: Block, heirs: tuple[Block, ...]) -> Built:
+        parts = [(file, block)] + [
+            (other, addition)
+            for other in scope.files
+            for addition in other.blocks
+            if not addition.defines and addition.name == block.name
+            if self._find(scope, other, block.name) == (file, block)
+        ]
+        for source, piece in parts:
+            if source.error:
+                raise source.error
+            parent_of(piece)
+        parent = None
+        if place := parent_of(block):
+            if (found := self._find(scope, file, content(place))) is None:
+                raise _unknown(scope, content(place), place)
+            chain = (*heirs, block)
+            if found[1] in chain:
+                cycle = " extends ".join(
+                    b.name for b in (*chain[chain.index(found[1]) :], found[1])
+                )
+                raise RefuteError(f"a calculus extends itself: {cycle}", place, "break the cycle")
+            parent = self._build(scope, *found, chain)
+        blocks = tuple(piece for _, piece in parts)
+        key = (blocks, parent.calculus if parent else None)
+        if key not in self._built:
+            self._built[key] = build(block, blocks[1:], parent)
+            paths = [source.path for source, _ in parts if source.path]
+            paths += self.sources(parent.calculus) if parent else ()
+            self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))
+        return self._built[key]
+
+
+def bundled_root() -> Path:
+    """The folder with the bundled spec/ and properties/: in the package, or else the checkout."""
+    package = Path(__file__).resolve().parent.parent
+    packaged = package / "bundled"
+    return packaged if packaged.is_dir() else package.parent.parent
+
+
+def find_project(start: Path) -> Path | None:
+    """The nearest folder, from `start` upward, that has a spec/."""
+    if (start / "spec").is_dir():
+        return start
+    return next((folder for folder in start.resolve().parents if (folder / "spec").is_dir()), None)
+
+
+def _defined(files: Iterable[File]) -> dict[str, Path]:
+    names: dict[str, Path] = {}
+    for file in files:
+        for block in file.blocks:
+            if block.defines and block.name and file.path:
+                names.setdefault(block.name, file.path)
+    return names
+
+
+def _unknown(scope: _Scope, name: str, place: Place | None) -> RefuteError:
+    known = [block.name for file in scope.files for block in file.blocks if block.defines]
+    return RefuteError(f"unknown calculus `{name}`", place, suggest(name, known, "known calculi"))

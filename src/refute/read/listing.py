@@ -1,0 +1,146 @@
+"""Rules, theorems and whole calculi, laid out as in a file."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import indent
+
+from refute.core.calculus import Calculus, Judgment, Rule, Theorem
+from refute.core.errors import Place
+from refute.core.logic import Call, conjoin
+from refute.core.syntax import Field, Form, Production, Sort, Syntax, Terminal
+from refute.read.implied import equivalence, is_well_formedness
+from refute.read.printer import show_formula, show_pattern
+from refute.read.tokens import declared_tokens
+
+_WIDTH = 96
+
+
+def show_rule(calculus: Calculus, judgment: Judgment | str, rule: Rule) -> str:
+    if isinstance(judgment, str):
+        judgment = calculus.judgments[judgment]
+    conclusion = show_formula(calculus, Call(judgment.name, rule.conclusion))
+    if judgment.kind == "function":
+        if not rule.premises:
+            return conclusion
+        return f"{conclusion}  if  {show_formula(calculus, conjoin(rule.premises))}"
+    label = rule.name + (f"  %any {', '.join(rule.arbitrary)}" if rule.arbitrary else "")
+    premises = [show_formula(calculus, premise) for premise in rule.premises]
+    return _figure(premises, "-", f" {label}", conclusion)
+
+
+def show_theorem(calculus: Calculus, theorem: Theorem) -> str:
+    heading = f"{'example' if theorem.is_example else 'theorem'} {theorem.name}"
+    heading += _cite(theorem) + ("" if theorem.expected else "  %expect false")
+    body = show_formula(calculus, theorem.conclusion)
+    if theorem.hypotheses:
+        body = _figure([show_formula(calculus, h) for h in theorem.hypotheses], "=", "", body)
+    return f"{heading}\n{indent(body, '  ')}"
+
+
+def _cite(theorem: Theorem | None) -> str:
+    return f'  %cite "{theorem.cite}"' if theorem and theorem.cite is not None else ""
+
+
+def _figure(premises: Sequence[str], stroke: str, label: str, conclusion: str) -> str:
+    row = "    ".join(premises)
+    above = [row] if row and len(row) <= _WIDTH else list(premises)
+    width = max(3, *map(len, (*above, conclusion)))
+    return "\n".join([*above, stroke * width + label, conclusion])
+
+
+def show_calculus(calculus: Calculus) -> str:
+    """One self-contained file, with everything inherited written out."""
+    blocks = [f"calculus {calculus.name}", "syntax\n" + indent("\n".join(_syntax(calculus)), "  ")]
+    theorems = dict(calculus.theorems)
+    for judgment in calculus.judgments.values():
+        if judgment.kind == "function":
+            clauses = [f"  {show_rule(calculus, judgment, rule)}" for rule in judgment.rules]
+            heading = f"function {judgment.name}  {_form(calculus.syntax, judgment.form)}"
+            blocks.append("\n".join([heading, *clauses]))
+        elif judgment.kind in ("relation", "closure"):
+            blocks += _judgment(calculus, judgment)
+        if judgment.decides:
+            for obliged in equivalence(judgment, calculus.judgments[judgment.decides], None):
+                stated = theorems.get(obliged.name)
+                if stated is None:
+                    blocks.append(f"drop {obliged.name}")
+                elif stated.conclusion == obliged.conclusion:
+                    del theorems[obliged.name]
+                    blocks += [] if stated.expected else [f"expect false {obliged.name}"]
+    blocks += [show_theorem(calculus, theorem) for theorem in theorems.values()]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _judgment(calculus: Calculus, judgment: Judgment) -> list[str]:
+    heading = f"judgment {judgment.name}  {_form(calculus.syntax, judgment.form)}"
+    if judgment.closure_of:
+        return [f"{heading}  %closure {judgment.closure_of}"]
+    if judgment.outputs:
+        heading += f"  %out {', '.join(judgment.metas[n].name for n in judgment.outputs)}"
+    if judgment.decides:
+        names = (f"{judgment.name}_{direction}" for direction in ("sound", "complete"))
+        stated = next((calculus.theorems[n] for n in names if n in calculus.theorems), None)
+        heading += f"  %decides {judgment.decides}{_cite(stated)}"
+    return [heading, *(indent(show_rule(calculus, judgment, r), "  ") for r in judgment.rules)]
+
+
+def _syntax(calculus: Calculus) -> Iterator[str]:
+    syntax = calculus.syntax
+    for sort in syntax.sorts.values():
+        alternatives = [_production(syntax, p) for p in syntax.by_sort[sort.name]]
+        yield _grammar(_sort(sort), alternatives)
+    for subset in calculus.judgments.values():
+        if subset.kind == "subset" and not is_well_formedness(subset):
+            roots = ", ".join(w for w, root in syntax.roots.items() if root.subset == subset.name)
+            head = " ".join(filter(None, ("subset", subset.name, roots, "of", subset.sorts[0])))
+            yield _grammar(head, [show_pattern(calculus, r.conclusion[0]) for r in subset.rules])
+
+
+def _sort(sort: Sort) -> str:
+    keywords = {"tree": "sort", "context": "context"}
+    keyword = keywords.get(sort.kind, f"{sort.kind}s")
+    is_named = not sort.is_atomic and sort.name != sort.roots[0]
+    words = [keyword, *[sort.name] * is_named, ", ".join(sort.roots)]
+    return " ".join(words + (["of", sort.of] if sort.of else []))
+
+
+def _grammar(head: str, alternatives: Sequence[str]) -> str:
+    separator = "\n" + " " * (len(head) + 3) + "| "
+    return f"{head} ::= {separator.join(alternatives)}" if alternatives else head
+
+
+def _production(syntax: Syntax, production: Production) -> str:
+    text = _form(syntax, production.form)
+    if production.precedence is not None:
+        text += f"  %{production.associativity} {production.precedence}"
+    for binder, scope in production.binds:
+        text += f"  %bind {production.fields[binder].label} in {production.fields[scope].label}"
+    return text
+
+
+def _form(syntax: Syntax, form: Form) -> str:
+    """A declaration, with quotes around the terminals that would otherwise be read differently."""
+    text = ""
+    for index, piece in enumerate(form):
+        if isinstance(piece, Field):
+            word = piece.label
+        else:
+            before = form[index - 1] if index and not piece.spaced else None
+            is_alone = not before and (index + 1 == len(form) or form[index + 1].spaced)
+            word = (
+                f'"{piece.text}"' if _needs_quotes(syntax, piece, before, is_alone) else piece.text
+            )
+        text += " " * piece.spaced + word
+    return text
+
+
+def _needs_quotes(
+    syntax: Syntax, terminal: Terminal, before: Terminal | Field | None, is_alone: bool
+) -> bool:
+    text = terminal.text
+    if syntax.root_of(text) or "//" in text or text[0] == "%" or text[-1] in "'′":
+        return True
+    if text in ("|", "...") and is_alone:
+        return True
+    prefix = "" if before is None else before.label if isinstance(before, Field) else before.text
+    tokens = declared_tokens(Place("", 1, 1, prefix + text, len(prefix + text)))
+    return tokens[-1].text != text
