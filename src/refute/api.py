@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from refute.check.results import Result, Settings, Verdict
@@ -16,8 +17,7 @@ from refute.core.errors import RefuteError, suggest
 from refute.core.logic import Formula, Meta, free_metas
 from refute.core.syntax import Production
 from refute.core.terms import deep_stack
-from refute.read import read_goal, read_term, show_term
-from refute.report.lines import spelling
+from refute.read import read_goal, read_term, show_form, show_term
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -56,7 +56,7 @@ class Term:
     def form(self) -> str:
         """The production as the syntax writes it, or else `<name>` or `<integer>`."""
         if type(self._term) is tuple:
-            return spelling(self._calculus.syntax.productions[self._term[0]].form)
+            return show_form(self._calculus.syntax.productions[self._term[0]].form)
         return "<name>" if type(self._term) is str else "<integer>"
 
     @property
@@ -130,6 +130,8 @@ class Calculus:
 
     def __init__(self, calculus: core.Calculus) -> None:
         self._calculus = calculus
+        # A test asks the same goal of every case, and reading it costs more than running it.
+        self._read_goal = lru_cache(maxsize=256)(partial(read_goal, calculus))
 
     @property
     def name(self) -> str:
@@ -141,18 +143,14 @@ class Calculus:
 
     def term(self, text: str, sort: str | None = None) -> Term:
         """Read a term. `sort` settles text that could be of several sorts."""
-        sorts = self._calculus.syntax.sorts
-        if sort is not None and sort not in sorts:
-            raise RefuteError(f"there is no sort `{sort}`", hint=suggest(sort, sorts, "sorts"))
-        with deep_stack():
-            return Term(self._calculus, read_term(self._calculus, text, sort))
+        return Term(self._calculus, read_term(self._calculus, text, sort))
 
     def build(self, form: str, *children: Term | str | int) -> Term:
         """The term with this form and these children: the inverse of taking one apart."""
         everything = self._calculus.syntax.productions.values()
-        candidates = [p for p in everything if spelling(p.form) == form]
+        candidates = [p for p in everything if show_form(p.form) == form]
         if not candidates:
-            known = [spelling(production.form) for production in everything]
+            known = [show_form(production.form) for production in everything]
             raise RefuteError(f"there is no form `{form}`", hint=suggest(form, known, "forms"))
         failures = []
         for production in candidates:
@@ -168,7 +166,7 @@ class Calculus:
         from refute.check.goals import ask
 
         with deep_stack():
-            formula = read_goal(self._calculus, goal)
+            formula = self._read_goal(goal)
             given = self._given(formula, values)
             status, found, complete = ask(self._calculus, formula, given, limit)
             taken = tuple(given.values())
@@ -237,7 +235,7 @@ class Calculus:
         self, production: Production, children: tuple[Term | str | int, ...]
     ) -> terms.Term:
         if len(children) != len(production.fields):
-            wanted = f"`{spelling(production.form)}` has {len(production.fields)} children"
+            wanted = f"`{show_form(production.form)}` has {len(production.fields)} children"
             raise RefuteError(f"{wanted}, not {len(children)}")
         fields = [self._unwrap(c, f.sort) for c, f in zip(children, production.fields, strict=True)]
         parts = []

@@ -43,10 +43,9 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> RulesFile 
 
 class RulesFile(pytest.File):
     def collect(self) -> Iterator[CalculusTheorems]:
-        from refute.check.runner import Job
+        from refute.check.runner import Job, load_all
         from refute.core.errors import RefuteError
         from refute.core.terms import deep_stack
-        from refute.derive.modes import validate
         from refute.report.lines import paragraph, plain
 
         file = os.path.relpath(self.path)
@@ -54,8 +53,7 @@ class RulesFile(pytest.File):
         try:
             with deep_stack():
                 library = self._library()
-                for calculus in library.resolve(file):
-                    validate(calculus)
+                for calculus in load_all(file, library):
                     groups[calculus.name] = [
                         Job(calculus, theorem, f"{file}:{calculus.name}")
                         for theorem in calculus.theorems.values()
@@ -67,11 +65,10 @@ class RulesFile(pytest.File):
             yield CalculusTheorems.from_parent(self, name=name, jobs=jobs)
 
     def _library(self) -> Library:
-        from refute.check.runner import project_of
-        from refute.read import Library
+        from refute.read import Library, find_project
 
         libraries = self.config.stash.setdefault(_LIBRARIES, {})
-        project = project_of(self.path)
+        project = find_project(Path(os.path.relpath(self.path.parent)))
         if project not in libraries:
             libraries[project] = Library(project)
         return libraries[project]

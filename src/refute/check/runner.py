@@ -19,7 +19,7 @@ from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError, suggest
 from refute.core.terms import deep_stack
 from refute.derive.modes import validate
-from refute.read import Library
+from refute.read import Library, find_project
 
 Progress = Callable[[int], None]
 Checker = Callable[[Calculus, Theorem, Settings, Progress | None], Result]
@@ -47,70 +47,67 @@ class Running:
     """For the index of each job under way, its cases so far."""
 
 
-def project_of(path: Path) -> Path | None:
-    """The nearest folder, from this path up, with rules in its spec/ or properties/."""
-    start = Path(os.path.abspath(path))
-    for folder in (start, *start.parents):
-        if any(any((folder / part).rglob("*.rules")) for part in ("spec", "properties")):
-            return Path(os.path.relpath(folder))
-    return None
-
-
-def library_for(target: str) -> Library:
-    """A file or folder belongs to the project around it, and a name to the current one."""
-    for path in (target, target.rpartition(":")[0]):
-        if path and os.path.exists(path) and (project := project_of(Path(path))):
-            return Library(project)
-    return Library(project_of(Path()))
+def current_library() -> Library:
+    return Library(find_project(Path()))
 
 
 def load_one(target: str) -> Calculus:
-    calculus = library_for(target).one(target)
+    """The first calculus of a target, ready to run."""
+    if _in_folder(target):
+        return load_all(target)[0]
+    calculus = current_library().one(target)
     validate(calculus)
     return calculus
 
 
-def load_all(target: str) -> list[Calculus]:
-    calculi = library_for(target).resolve(target)
-    for calculus in calculi:
+def load_all(target: str, library: Library | None = None) -> list[Calculus]:
+    """The calculi of a target, ready to run. `FOLDER:NAME` picks one out of a folder."""
+    folder, name = _in_folder(target) or (target, None)
+    calculi = (library or current_library()).resolve(folder)
+    wanted = [calculus for calculus in calculi if name in (None, calculus.name)]
+    if name is not None and not wanted:
+        hint = suggest(name, [calculus.name for calculus in calculi], "calculi in it")
+        raise RefuteError(f"{folder} has no calculus `{name}`", hint=hint)
+    for calculus in wanted:
         validate(calculus)
-    return calculi
+    return wanted
 
 
 def select_jobs(targets: Sequence[str], names: Sequence[str] = ()) -> list[Job]:
     """The theorems of the targets, each once. Selecting nothing is a mistake, never a pass."""
-    jobs: dict[tuple[str, str, str], Job] = {}
-    for target in targets or [_current_project()]:
-        calculi = load_all(target)
+    library = current_library()
+    if not targets and library.project is None:
+        raise RefuteError(
+            "this is not a Refute project: there is no spec/ here or above",
+            hint="name a calculus, a file or a folder, or start a project with `refute init`",
+        )
+    jobs: dict[tuple[Calculus, str], Job] = {}
+    for target in targets or [str(library.project)]:
+        calculi = load_all(target, library)
         if not any(calculus.theorems for calculus in calculi):
             hint = "state one with `theorem NAME`, beside the rules or under `theorems of NAME`"
             raise RefuteError(f"there is no theorem to check in `{target}`", hint=hint)
         for calculus in calculi:
-            file = os.path.realpath(calculus.place.file) if calculus.place else ""
+            alone = _narrowed(library, target, calculus) if targets else calculus.name
             for theorem in calculus.theorems.values():
-                job = Job(calculus, theorem, _narrowed(target, calculus))
-                jobs.setdefault((file, calculus.name, theorem.name), job)
-    known = {job.theorem.name for job in jobs.values()}
+                jobs.setdefault((calculus, theorem.name), Job(calculus, theorem, alone))
+    known = {name for _, name in jobs}
     for name in names:
         if name not in known:
-            raise RefuteError(
-                f"there is no theorem `{name}`", hint=suggest(name, known, "theorems")
-            )
+            hint = suggest(name, known, "theorems")
+            raise RefuteError(f"there is no theorem `{name}`", hint=hint)
     return [job for job in jobs.values() if not names or job.theorem.name in names]
 
 
-def _current_project() -> str:
-    if (project := project_of(Path())) is None:
-        raise RefuteError(
-            "this is not a Refute project: there is no spec/ with .rules files here or above",
-            hint="name a calculus, a file or a folder, or start a project with `refute init`",
-        )
-    return str(project)
+def _in_folder(target: str) -> tuple[str, str] | None:
+    folder, _, name = target.rpartition(":")
+    return (folder, name) if os.path.isdir(folder) and not os.path.exists(target) else None
 
 
-def _narrowed(target: str, calculus: Calculus) -> str:
+def _narrowed(library: Library, target: str, calculus: Calculus) -> str:
     """A target for this calculus alone."""
-    return f"{target}:{calculus.name}" if os.path.exists(target) else target
+    is_folder = os.path.isdir(target) and target not in library.names()
+    return f"{target}:{calculus.name}" if is_folder or os.path.isfile(target) else target
 
 
 def run_job(

@@ -1,13 +1,12 @@
 """List the calculi that can be named, or show the judgments, rules and theorems of a target."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from refute.cli.common import Exit
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.report.data import FORMAT, Json
-from refute.report.lines import BLANK, Line, Span, indent, line, paragraph, section, spelling, table
+from refute.report.lines import BLANK, Line, Span, indent, line, paragraph, section, table
 from refute.report.terminal import write, write_json
 
 SUMMARY = "list calculi, or what is in one"
@@ -48,20 +47,23 @@ def execute(options: Namespace) -> Exit:
 
 
 def _list_names(as_json: bool) -> None:
-    from refute.check.runner import project_of
-    from refute.read import Library
+    from refute.check.runner import current_library
 
-    library = Library(project_of(Path()))
-    bundled = set(library.bundled_names())
+    library = current_library()
+    bundled = library.bundled_names()
     files = sorted(library.names().items())
     if as_json:
-        entries = [{"name": n, "file": str(file), "bundled": n in bundled} for n, file in files]
+        entries = [
+            {"name": n, "file": str(file), "bundled": bundled.get(n) == file} for n, file in files
+        ]
         write_json({"format": FORMAT, "calculi": entries})
     else:
         write(table([[line(Span(n, "strong")), line(str(file))] for n, file in files]))
 
 
 def _contents(calculus: Calculus) -> Json:
+    from refute.read import show_form
+
     return {
         "name": calculus.name,
         "file": calculus.place.file if calculus.place else None,
@@ -70,7 +72,7 @@ def _contents(calculus: Calculus) -> Json:
             {
                 "name": judgment.name,
                 "kind": judgment.kind,
-                "form": spelling(judgment.form),
+                "form": show_form(judgment.form),
                 "rules": [rule.name for rule in judgment.rules],
             }
             for judgment in calculus.judgments.values()

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from refute.core.syntax import Field, Form
-
 Style = Literal["plain", "strong", "faint", "good", "bad", "doubt", "rule", "redex"]
 
 # Control characters, surrogates, line separators, and format characters such as those that
@@ -86,9 +84,3 @@ def table(rows: Sequence[Sequence[Line]]) -> list[Line]:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def spelling(form: Form) -> str:
-    """A form as its production or heading writes it."""
-    words = (" " * p.spaced + (p.label if isinstance(p, Field) else p.text) for p in form)
-    return "".join(words).lstrip()
