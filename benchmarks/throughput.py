@@ -90,7 +90,7 @@ def main() -> None:
         parser.error("racket is not on PATH. On Debian: apt-get install racket")
 
     pin_to_one_core()
-    calculus = Library(ROOT).resolve(f"{ROOT / 'examples' / 'stlc.rules'}:simple")
+    calculus = Library(ROOT).one(f"{ROOT / 'examples' / 'stlc.rules'}:simple")
     refute = [measure_refute(calculus, name, options.seconds, options.seed) for name in THEOREMS]
     print_table(refute, measure_redex(racket, options.seconds, options.seed))
 
