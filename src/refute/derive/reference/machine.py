@@ -68,7 +68,7 @@ class Machine:
         self._running.clear()
         self._output_sizes.clear()
         self.undecided.clear()
-        self.max_depth = min(MAX_DEPTH, 16 * 2**effort)
+        self.max_depth = min(MAX_DEPTH, 3 * 4**effort)
         self.max_states = 16 * 4**effort
 
     def burn(self, *terms: Term) -> int:
@@ -212,7 +212,11 @@ class Machine:
                 record = partial(self._record, judgment, table, args, names, proof, attempt)
                 self.run(state, attempt, record)
 
-        for rule in candidates(judgment, args, {}):
+        rules = candidates(judgment, args, {})
+        if table.is_ground:
+            # One proof is enough, and rules with fewer premises give a shorter one sooner.
+            rules.sort(key=lambda rule: len(rule.premises))
+        for rule in rules:
             if judgment.kind != "function":
                 apply(rule, attempt)
                 if table.is_proved:
