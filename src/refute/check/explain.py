@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from refute.check.results import Counterexample, Reason, Step, Tree
 from refute.core.calculus import Calculus, Judgment, Status
 from refute.core.logic import (
+    Abs,
     And,
     Call,
     Const,
@@ -17,6 +18,7 @@ from refute.core.logic import (
     map_parts,
     map_pattern,
     memberships,
+    parts_of,
     walk,
 )
 from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort, rename
@@ -199,15 +201,25 @@ def _filled(formula: Formula, values: Mapping[Meta, Term]) -> Formula:
     return instantiate(formula, {meta: Const(term) for meta, term in values.items()})
 
 
+def _written_names(item: Formula | Pattern) -> set[str]:
+    """The concrete names that are free in a formula."""
+    match item:
+        case Const(term):
+            return set(free_names(term))
+        case Abs(name, body):
+            return _written_names(body) - _written_names(name)
+        case _:
+            return {name for part in parts_of(item) for name in _written_names(part)}
+
+
 class _Writer:
     """Turns evidence into text, giving each made-up name one spelling throughout."""
 
     def __init__(
         self, calculus: Calculus, formulas: Iterable[Formula], values: Mapping[Meta, Term]
     ) -> None:
-        constants = [part.term for part in walk(*formulas) if isinstance(part, Const)]
         self._calculus = calculus
-        self._taken = set(free_names(*values.values(), *constants))
+        self._taken = set(free_names(*values.values())).union(*map(_written_names, formulas))
         self._spelling: dict[str, str] = {}
 
     def term(self, term: Term) -> str:

@@ -21,8 +21,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.goals import sample
     from refute.check.runner import load_one
+    from refute.check.sampling import sample
 
     calculus = load_one(options.target)
     samples = sample(

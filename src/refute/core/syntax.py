@@ -128,7 +128,9 @@ class Syntax:
         best: dict[str, tuple[int, Term]] = {}
         for sort in self.sorts.values():
             if sort.is_atomic:
-                best[sort.name] = (1000, next(self.names(sort.name))) if sort.kind == "name" else (0, 0)
+                best[sort.name] = (
+                    (1000, next(self.names(sort.name))) if sort.kind == "name" else (0, 0)
+                )
         changed = True
         while changed:
             changed = False
@@ -166,7 +168,7 @@ class Syntax:
         return self.injection(names, of) if of else None
 
     def root_of(self, word: str) -> Root | None:
-        """What a word ranges over if it is a metavariable: a root plus digits, primes or _suffix."""
+        """What a word ranges over if it is a root plus digits, primes or _suffix."""
         for end in range(min(len(word), 64), 0, -1):
             if word[:end] in self.roots and _SUFFIX.fullmatch(word, end):
                 return self.roots[word[:end]]

@@ -272,7 +272,7 @@ def _binds(syntax: Syntax, form: Form, attribute: Attribute) -> list[tuple[int, 
 
 def _check_sort(syntax: Syntax, declaration: Declaration) -> None:
     name = declaration.name
-    injected, stack = set(), [name]
+    injected, stack = set[str](), [name]
     while stack:
         inner = {p.fields[0].sort for p in syntax.by_sort[stack.pop()] if p.is_injection}
         stack += inner - injected

@@ -1,13 +1,15 @@
 """Lark's Earley parser over a calculus's grammar, and the choice among the readings it finds."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from threading import Lock
+from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 from lark.common import LexerConf, ParserConf
 from lark.exceptions import UnexpectedEOF, UnexpectedToken
-from lark.grammar import NonTerminal, Rule, Terminal
+from lark.grammar import NonTerminal, Rule, Symbol, Terminal
 from lark.parsers import earley
 from lark.parsers.earley_forest import TokenNode
 
@@ -17,7 +19,8 @@ from refute.read.grammar import FORMULA, PASS, Action, Expansion, is_terminal
 # What counts against a reading, least first.
 _INJECTION = 1
 _OVERRUN = 1 << 16
-_AGAINST_ROOT = 1 << 32
+_OUT_OF_LEVEL = 1 << 32
+_AGAINST_ROOT = 1 << 48
 
 
 class Input(NamedTuple):
@@ -60,34 +63,67 @@ class Earley:
             symbols = [Terminal(s) if is_terminal(s) else NonTerminal(s) for s in expansion.symbols]
             rule = Rule(NonTerminal(expansion.origin), symbols)
             self._meanings.setdefault(rule, []).append(expansion)
-        self._lark = earley.Parser(
+        self._lark: Any = earley.Parser(
             LexerConf([], re),
             ParserConf(list(self._meanings), {}, [FORMULA]),
             lambda terminal, token: terminal.name in token.matches,
             tree_class=None,
         )
+        self._predictions = self._lark.predictions
+        self._terminals = frozenset(terminal.name for terminal in self._lark.TERMINALS)
+        self._foreseen: dict[frozenset[str], _Foreseen] = {}
+        self._in_use = Lock()
 
     def parse(self, inputs: Sequence[Input], start: str) -> tuple[Tree, ...] | Stuck:
         """The best reading, or two of them if there is a tie."""
+        with self._in_use:
+            forest = self._forest(inputs, start, look_ahead=True)
+            if isinstance(forest, Stuck):
+                # Looking ahead hides what else could have come next.
+                stuck: Stuck = self._forest(inputs, start, look_ahead=False)
+                return stuck
+        best = _Chooser(self._syntax, self._meanings, inputs).best(forest)
+        return tuple(parts[0] for parts in best.readings)
+
+    def _forest(self, inputs: Sequence[Input], start: str, look_ahead: bool) -> Any:
+        self._lark.predictions = self._predictions
+        tokens = self._looking_ahead(inputs) if look_ahead else iter(inputs)
         try:
-            forest = self._lark.parse(_Feed(inputs), start)
+            return self._lark.parse(SimpleNamespace(lex=lambda _expected: tokens), start)
         except UnexpectedToken as error:
             token: Any = error.token
             return Stuck(token.position, frozenset(error.expected))
         except UnexpectedEOF as error:
             return Stuck(len(inputs), frozenset(error.expected))
-        best = _Chooser(self._syntax, self._meanings, inputs).best(forest)
-        return tuple(parts[0] for parts in best.readings)
+
+    def _looking_ahead(self, inputs: Sequence[Input]) -> Iterator[Input]:
+        """Feed the tokens, letting Lark predict only the rules that can start with the next."""
+        for token in inputs:
+            self._foresee(token.matches & self._terminals)
+            yield token
+        self._foresee(frozenset())
+
+    def _foresee(self, terminals: frozenset[str]) -> None:
+        if terminals not in self._foreseen:
+            starts = {
+                symbol
+                for symbol, first in self._lark.FIRST.items()
+                if any(terminal.name in terminals for terminal in first)
+            }
+            self._foreseen[terminals] = _Foreseen(self._predictions, starts)
+        self._lark.predictions = self._foreseen[terminals]
 
 
-class _Feed:
-    """Stands in for a Lark lexer: the tokens are already there."""
+class _Foreseen(dict[NonTerminal, list[Rule]]):
+    """For each nonterminal, those of its predictions whose first symbol is among `starts`."""
 
-    def __init__(self, inputs: Sequence[Input]) -> None:
-        self._inputs = inputs
+    def __init__(self, predictions: Mapping[NonTerminal, list[Rule]], starts: set[Symbol]) -> None:
+        self._predictions = predictions
+        self._starts = starts
 
-    def lex(self, _expected: object) -> Iterator[Input]:
-        return iter(self._inputs)
+    def __missing__(self, origin: NonTerminal) -> list[Rule]:
+        self[origin] = [r for r in self._predictions[origin] if r.expansion[0] in self._starts]
+        return self[origin]
 
 
 class _Best(NamedTuple):
@@ -142,7 +178,7 @@ class _Chooser:
             return [_Best(cost, left.start, right.end, readings)]
         return [
             _Best(
-                cost + self._cost(meaning.action, parts),
+                cost + self._cost(meaning.action, parts) + _OUT_OF_LEVEL * meaning.is_lenient,
                 left.start,
                 right.end,
                 (parts if meaning.action == PASS else (Branch(meaning.action, parts),),),

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from refute.core.calculus import Judgment
+from refute.core.calculus import PLUG, Judgment
 from refute.core.syntax import Field, Form, Production, Syntax, Terminal
 from refute.read.fixity import LOOSEST, TIGHTEST, as_production, fixity
 from refute.read.tokens import CLOSERS, KEYWORDS, OPENERS, PUNCTUATION, QUANTIFIERS
@@ -37,6 +37,7 @@ class Expansion:
     action: Action
     stops: tuple[str | None, ...] = ()
     """For each symbol, the terminal after it, at whose first occurrence it should rather end."""
+    is_lenient: bool = False
 
 
 def is_terminal(symbol: str) -> bool:
@@ -58,7 +59,7 @@ def terminals_of(syntax: Syntax, judgments: Iterable[Judgment]) -> frozenset[str
     return frozenset({*declared, *KEYWORDS, *PUNCTUATION})
 
 
-def expansions(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expansion]:
+def expansions(syntax: Syntax, judgments: Sequence[Judgment], lenient: bool) -> Iterator[Expansion]:
     for sort in syntax.sorts:
         forms = [(p, Action("node", p.tag)) for p in syntax.by_sort[sort]]
         forms += [
@@ -66,12 +67,26 @@ def expansions(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expans
             for j in judgments
             if j.has_result and j.sorts[-1] == sort
         ]
-        yield from _sort(syntax, sort, forms)
+        yield from _sort(syntax, sort, forms, lenient)
     yield from _atoms(syntax, judgments)
     yield from _connectives()
 
 
-def _sort(syntax: Syntax, sort: str, forms: list[tuple[Production, Action]]) -> Iterator[Expansion]:
+def _lenient(syntax: Syntax, sort: str, atom: str) -> Iterator[Expansion]:
+    """A second chance for `1 : Int ,, 2`: a form that ends in another sort ends where that does."""
+    for production in syntax.by_sort[sort]:
+        how = fixity(syntax, production)
+        if how.right is None and (how.reaches or how.level < TIGHTEST) and len(production.form) > 1:
+            symbols, stops = _symbols(production.form), _stops(production.form)
+            if how.left is not None:
+                symbols[0], stops[0] = f"closed {sort}", None
+            action = Action("node", production.tag)
+            yield Expansion(atom, tuple(symbols), action, tuple(stops), is_lenient=True)
+
+
+def _sort(
+    syntax: Syntax, sort: str, forms: list[tuple[Production, Action]], lenient: bool
+) -> Iterator[Expansion]:
     fixities = [fixity(syntax, production) for production, _ in forms]
     levels = sorted({TIGHTEST, *(f.level for f in fixities)})
     has_open = any(f.reaches for f in fixities)
@@ -99,13 +114,18 @@ def _sort(syntax: Syntax, sort: str, forms: list[tuple[Production, Action]]) -> 
             symbols, stops = _symbols(production.form), _stops(production.form)
             if how.left is not None:
                 symbols[0], stops[0] = symbol(how.left, False), None
+            if action.name.startswith(PLUG) and action.kind == "apply":
+                symbols[0] = f"tight {production.fields[0].sort}"
             if how.right is not None:
                 symbols[-1] = symbol(how.right, is_open)
             yield Expansion(symbol(how.level, is_open), tuple(symbols), action, tuple(stops))
     atom = symbol(TIGHTEST, False)
+    if lenient:
+        yield from _lenient(syntax, sort, atom)
     if has_open:
         yield Expansion(symbol(TIGHTEST, True), (atom,), PASS)
     yield Expansion(f"closed {sort}", (symbol(LOOSEST, False),), PASS)
+    yield Expansion(f"tight {sort}", (atom,), PASS)
     yield Expansion(atom, (f"#{sort}",), PASS)
     yield Expansion(atom, ("'(", term_symbol(sort), "')"), PASS)
     yield Expansion(ANY_TERM, (term_symbol(sort),), PASS)

@@ -156,7 +156,7 @@ def _lookup(sort: Sort, production: Production, extensions: Sequence[Production]
         ]
         keys = [meta for meta in newer if meta != rest][:1]
         differs = [Not(Equal(sought[0], key)) for key in keys if key.sort == sought[0].sort]
-        premises = (*differs, Call(name, (*sought, rest)))
+        premises: tuple[Formula, ...] = (*differs, Call(name, (*sought, rest)))
         label = "There" if len(extensions) == 1 else f"There-{number}"
         rules.append(Rule(label, premises, (*sought, node(other, newer))))
     sorts = tuple(field.sort for field in fields(form))

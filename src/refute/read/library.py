@@ -1,7 +1,7 @@
 """Finding calculi: by name, in a file or in a folder, with their parents and their theorems."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -128,6 +128,10 @@ class Library:
         ]
         return tuple(self._file(path) for path in paths if path.is_file())
 
+    def _beside(self, path: Path) -> Iterator[File]:
+        """The last resort of a file outside any project, so it is read only when reached."""
+        yield from (self._file(p) for p in sorted(path.parent.glob(f"*{SUFFIX}")) if p.is_file())
+
     def _file(self, path: Path) -> File:
         key = path.resolve()
         if key not in self._files:
@@ -136,11 +140,14 @@ class Library:
 
     def _find(self, scope: _Scope, origin: File | None, name: str) -> tuple[File, Block] | None:
         """What a name means in a file. Bundled files see only each other."""
-        tiers = [(origin,) if origin else (), scope.given, scope.project, scope.bundled]
+        own = (origin,) if origin else ()
+        tiers: list[Iterable[File]] = [own, scope.given, scope.project, scope.bundled]
         if origin in scope.bundled:
             del tiers[1:3]
         elif origin in scope.project:
             del tiers[1]
+        elif origin and origin.path:
+            tiers.append(self._beside(origin.path))
         for files in tiers:
             found = [(f, b) for f in files for b in f.blocks if b.defines and b.name == name]
             if len(found) > 1:
@@ -162,7 +169,7 @@ class Library:
     def _build(self, scope: _Scope, file: File, block: Block, heirs: tuple[Block, ...]) -> Built:
         parts = [(file, block)] + [
             (other, addition)
-            for other in scope.files
+            for other in dict.fromkeys((file, *scope.files))
             for addition in other.blocks
             if not addition.defines and addition.name == block.name
             if self._find(scope, other, block.name) == (file, block)
@@ -175,13 +182,13 @@ class Library:
         if place := parent_of(block):
             if (found := self._find(scope, file, content(place))) is None:
                 raise _unknown(scope, content(place), place)
-            chain = (*heirs, block)
-            if found[1] in chain:
+            lineage = (*heirs, block)
+            if found[1] in lineage:
                 cycle = " extends ".join(
-                    b.name for b in (*chain[chain.index(found[1]) :], found[1])
+                    b.name for b in (*lineage[lineage.index(found[1]) :], found[1])
                 )
                 raise RefuteError(f"a calculus extends itself: {cycle}", place, "break the cycle")
-            parent = self._build(scope, *found, chain)
+            parent = self._build(scope, *found, lineage)
         blocks = tuple(piece for _, piece in parts)
         key = (blocks, parent.calculus if parent else None)
         if key not in self._built:

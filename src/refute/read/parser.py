@@ -19,10 +19,11 @@ from refute.read.printer import Printer, show_form
 from refute.read.source import after
 from refute.read.tokens import CLOSERS, OPENERS, QUANTIFIERS, WORD, Lexer, Token, depths
 
-MAX_TOKENS = 5000
+MAX_TOKENS = 2000
 MAX_NESTING = 500
 _REMEMBERED_LINES = 4096
 _SORT_RETRIES = 12
+_MAX_LENIENT_TOKENS = 80
 
 
 class NoReading(RefuteError):
@@ -44,10 +45,20 @@ class Parser:
 
     @cached_property
     def _earley(self) -> Earley:
-        return Earley(self.syntax, grammar.expansions(self.syntax, list(self.headings.values())))
+        headings = list(self.headings.values())
+        return Earley(self.syntax, grammar.expansions(self.syntax, headings, lenient=False))
+
+    @cached_property
+    def _lenient_earley(self) -> Earley:
+        headings = list(self.headings.values())
+        return Earley(self.syntax, grammar.expansions(self.syntax, headings, lenient=True))
 
     def _parse_anew(self, inputs: tuple[Input, ...], start: str) -> tuple[Tree, ...] | Stuck:
-        return self._earley.parse(inputs, start)
+        result = self._earley.parse(inputs, start)
+        # The lenient grammar is ambiguous, so it takes cubic time.
+        if isinstance(result, Stuck) and len(inputs) <= _MAX_LENIENT_TOKENS:
+            return self._lenient_earley.parse(inputs, start)
+        return result
 
     def formula(
         self, tokens: Sequence[Token], mode: Mode = "rule", start: str = FORMULA
@@ -89,7 +100,16 @@ class Parser:
                 raise RefuteError(message, token.place, "split it up")
             root = self.syntax.root_of(token.text.removeprefix("?"))
             matches = frozenset({f"'{token.text}", *self._leaves(token, root, mode, quantified)})
-            yield Input(position, token.text, matches, depth, root.sort if root else None)
+            suggested = root.sort if root else self._resembled(token)
+            yield Input(position, token.text, matches, depth, suggested)
+
+    def _resembled(self, token: Token) -> str | None:
+        """The variables whose roots look like a name: `Foo` is like `X`, and `foo` like `x`."""
+        if token.kind == "word":
+            for sort in self.syntax.sorts.values():
+                if sort.kind == "name" and sort.of and _look(sort.roots[0]) == _look(token.text):
+                    return sort.name
+        return None
 
     def _leaves(
         self, token: Token, root: Root | None, mode: Mode, quantified: set[str]
@@ -203,6 +223,10 @@ def noun(sort: Sort) -> str:
     if sort.kind in ("context", "frame"):
         return f"a {sort.kind} ({sort.name})"
     return f"{'an' if sort.name[0] in 'aeiou' else 'a'} {sort.name}"
+
+
+def _look(word: str) -> tuple[bool, bool]:
+    return word[0].isupper(), word[0].isascii()
 
 
 def _either(choices: Sequence[str]) -> str:

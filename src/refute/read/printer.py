@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 from types import MappingProxyType
 
 from refute.core.calculus import Calculus
@@ -44,6 +44,7 @@ from refute.core.terms import (
     open_scope,
 )
 from refute.read.arithmetic import FUNCTIONS, LEVELS
+from refute.read.declarations import shape
 from refute.read.fixity import LOOSEST, TIGHTEST, as_production, fixity
 from refute.read.grammar import terminals_of
 from refute.read.tokens import CLOSERS, KEYWORDS, OPENERS, WORD
@@ -100,6 +101,7 @@ class Printer:
     ) -> None:
         self._judgments = calculus.judgments
         self._syntax = calculus.syntax
+        self._terminals, self._optional = _vocabulary(calculus)
         self._values = values
         self._explicit = explicit
         self._taken: set[str] = set()
@@ -112,9 +114,6 @@ class Printer:
     def formula(self, formula: Formula) -> str:
         self._choose_spellings(formula)
         return self._formula(formula, _IFF, last=True)
-
-    def head(self, judgment: str, args: Sequence[Pattern]) -> str:
-        return self.formula(Call(judgment, tuple(args)))
 
     def _choose_spellings(self, item: Pattern | Formula) -> None:
         # All the values count, so that a name is spelled alike wherever they are shown.
@@ -130,10 +129,6 @@ class Printer:
         text = next(t for t in spellings if t not in self._taken and t not in self._terminals)
         self._taken.add(text)
         return text
-
-    @cached_property
-    def _terminals(self) -> frozenset[str]:
-        return terminals_of(self._syntax, self._judgments.values())
 
     def _pattern(self, pattern: Pattern) -> _Text:
         match pattern:
@@ -153,11 +148,12 @@ class Printer:
                 return self._pattern(body)
             case Apply(function, args):
                 parts = [self._pattern(arg) for arg in args]
+                if self._judgments[function].kind == "plug":
+                    parts[0] = _atomic(parts[0])
                 return self._production(as_production(self._judgments[function]), parts)
             case Subst(body, name, value):
                 inner, old, new = self._pattern(body), self._pattern(name), self._pattern(value)
-                inner = inner if inner.is_atom else _enclosed(inner)
-                return _Text(f"{inner.text}[{old.text} := {new.text}]")
+                return _Text(f"{_atomic(inner).text}[{old.text} := {new.text}]")
             case Arith():
                 return _Text(f"`{self._arithmetic(pattern)}`")
 
@@ -202,6 +198,8 @@ class Printer:
                 return parts[0]
             return replace(parts[0], level=LOOSEST, reaches=True, production=None)
         how = fixity(self._syntax, production)
+        if self._syntax.sorts[production.sort].kind == "frame":
+            parts = [_atomic(part) for part in parts]
         if how.left is not None:
             first = parts[0]
             # `(e1 e2) : A` would read back without its parentheses, but is easier on the eye.
@@ -213,8 +211,7 @@ class Printer:
             if last.reaches or _is_looser(last, how.right, production):
                 parts[-1] = _enclosed(last)
         text = self._form(production.form, parts, how.left is not None, how.right is not None)
-        ends = (production.form[0], production.form[-1])
-        is_closed = how.left is not None or isinstance(ends[0], Terminal)
+        is_closed = how.left is not None or isinstance(production.form[0], Terminal)
         is_atom = (
             how.level == TIGHTEST and not how.reaches and is_closed and _is_compact(production)
         )
@@ -235,7 +232,7 @@ class Printer:
             else:
                 part = next(remaining)
                 is_operand = (own_left and index == 0) or (own_right and index == len(form) - 1)
-                if not part.is_atom and self._is_unclear(part, form, index, is_operand):
+                if not part.is_atom and self._is_unclear(part, form, index, is_operand, own_left):
                     part = _enclosed(part)
                 if index == len(form) - 1:
                     tails = part.tails if is_operand else part.tails | {piece.sort}
@@ -245,7 +242,9 @@ class Printer:
             text += " " * space + part.text
         return _Text(text, exposed=frozenset(exposed), tails=tails)
 
-    def _is_unclear(self, part: _Text, form: Form, index: int, is_operand: bool) -> bool:
+    def _is_unclear(
+        self, part: _Text, form: Form, index: int, is_operand: bool, own_left: bool
+    ) -> bool:
         """Whether a compound subterm could be read as ending somewhere else."""
         if self._explicit:
             return True
@@ -256,8 +255,13 @@ class Printer:
         if is_juxtaposed and not is_operand:
             return True
         if following is None:
-            return False
+            repeats_operator = own_left and _sign(form[1]) in part.exposed
+            return (repeats_operator and not is_operand) or not self._optional.isdisjoint(
+                part.exposed
+            )
         if not is_operand and isinstance(following, Terminal):
+            if part.reaches and following.text in self._optional:
+                return True
             return following.text not in CLOSERS and following.text in part.exposed
         return any(
             _sign(p.form[1]) == _sign(following)
@@ -290,6 +294,10 @@ class Printer:
     def _formula(self, formula: Formula, least: int, last: bool) -> str:
         """`last` says that nothing follows, so that a quantifier needs no parentheses."""
         match formula:
+            case Call(judgment, (frame, filler, result)) if (
+                self._judgments[judgment].kind == "plug"
+            ):
+                return self._relation(Apply(judgment, (frame, filler)), "=", result)
             case Call(judgment, args):
                 return self._atom(self._judgments[judgment].form, args)
             case Equal(left, right):
@@ -329,8 +337,26 @@ class Printer:
         return f"({text})" if is_enclosed else text
 
 
+@lru_cache(32)
+def _vocabulary(calculus: Calculus) -> tuple[frozenset[str], frozenset[str]]:
+    """All terminals, and those that may or may not go on with a form, as `else` does."""
+    syntax = calculus.syntax
+    shapes = {p.tag: (p.sort, *shape(p.form).split()) for p in syntax.productions.values()}
+    extensible = {
+        shapes[tag]
+        for tag, p in syntax.productions.items()
+        if fixity(syntax, p).reaches and not p.is_injection
+    }
+    optional = {s[n] for s in shapes.values() for n in range(2, len(s)) if s[:n] in extensible}
+    return terminals_of(syntax, calculus.judgments.values()), frozenset(optional)
+
+
 def _enclosed(text: _Text) -> _Text:
     return _Text(f"({text.text})")
+
+
+def _atomic(text: _Text) -> _Text:
+    return text if text.is_atom else _enclosed(text)
 
 
 def _sign(piece: Terminal | Field) -> str:

@@ -91,7 +91,7 @@ def split_attributes(place: Place, *allowed: str) -> tuple[Place, list[Attribute
     """The text before the first `%attribute`, and the attributes."""
     marks = [found for found in _ATTRIBUTE.finditer(content(place)) if found[1]]
     starts = [*(mark.start() for mark in marks), place.width]
-    attributes = []
+    attributes: list[Attribute] = []
     for mark, end in zip(marks, starts[1:], strict=True):
         name, at = mark[1][1:], part(place, *mark.span())
         if name not in allowed:

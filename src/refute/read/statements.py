@@ -21,7 +21,7 @@ _MAX_MERGED = 12
 
 
 def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> Iterator[Rule]:
-    _check_layout(lines, _THEOREM_BAR, "a rule's bar is made of `-`, as in `------ Name`")
+    _check_layout(parser, lines, _THEOREM_BAR, "a rule's bar is made of `-`, as in `------ Name`")
     start = 0
     for index, line in enumerate(lines):
         if not (bar := _RULE_BAR.match(content(line))):
@@ -47,7 +47,9 @@ def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> It
 
 
 def read_clauses(parser: Parser, function: Judgment, lines: Sequence[Place]) -> Iterator[Rule]:
-    _check_layout(lines, _RULE_BAR, "a function has one clause to a line: `f(A) = B  if  PREMISE`")
+    _check_layout(
+        parser, lines, _RULE_BAR, "a function has one clause to a line: `f(A) = B  if  PREMISE`"
+    )
     start = 0
     while start < len(lines):
         place = lines[start]
@@ -60,8 +62,15 @@ def read_clauses(parser: Parser, function: Judgment, lines: Sequence[Place]) -> 
         )
 
 
-def _check_layout(lines: Sequence[Place], wrong_bar: re.Pattern[str], hint: str) -> None:
+def _check_layout(
+    parser: Parser, lines: Sequence[Place], wrong_bar: re.Pattern[str], hint: str
+) -> None:
     for line in lines:
+        word = first_word(line)[0]
+        if content(word) in SECTIONS and content(word) not in parser.lexer.terminals:
+            raise RefuteError(
+                f"`{content(word)}` is indented", word, "keywords start at the left margin"
+            )
         if wrong_bar.match(content(line)):
             raise RefuteError("this bar does not belong here", line, hint)
 
@@ -77,7 +86,7 @@ def _conclusion(
         ):
             end += 1
         try:
-            tokens = _tokens(parser, lines[start:end])
+            tokens = parser.lexer.tokens(lines[start:end])
             return parser.formula(tokens, start=conclusion_symbol(judgment.name)), end
         except Unfinished as error:
             unfinished = unfinished or error
@@ -99,20 +108,11 @@ def _goes_on(first: Place, line: Place) -> bool:
     return word in CONNECTIVES or (word == "if" and line.column > first.column)
 
 
-def _tokens(parser: Parser, lines: Sequence[Place]) -> list[Token]:
-    for line in lines:
-        word = first_word(line)[0]
-        if content(word) in SECTIONS and content(word) not in parser.lexer.terminals:
-            hint = "keywords start at the left margin"
-            raise RefuteError(f"`{content(word)}` is indented", word, hint)
-    return parser.lexer.tokens(lines)
-
-
 def read_premises(
     parser: Parser, lines: Sequence[Place], mode: Mode = "rule"
 ) -> tuple[Formula, ...]:
     """Formulas stand a line or two spaces apart, unless they only make sense joined."""
-    pieces = _pieces(_tokens(parser, lines))
+    pieces = _pieces(parser.lexer.tokens(lines))
     readings: dict[int, tuple[Formula, ...]] = {0: ()}
     errors: dict[int, NoReading] = {}
     pending = [(0, 1)] if pieces else []
@@ -153,7 +153,7 @@ def read_theorem(parser: Parser, section: Section) -> Theorem:
     label, attributes = split_attributes(section.heading, "cite", "expect")
     name, lines = name_at(label, section.keyword), section.lines
     is_example = section.keyword == "example"
-    _check_layout(lines, _RULE_BAR, "a theorem's bar is made of `=`, as in `======`")
+    _check_layout(parser, lines, _RULE_BAR, "a theorem's bar is made of `=`, as in `======`")
     bars = [index for index, line in enumerate(lines) if _THEOREM_BAR.match(content(line))]
     for index in bars:
         if is_example or index != bars[0] or content(lines[index]).strip("=═"):

@@ -78,6 +78,11 @@ class Procedure:
             return lambda _, body, old, new: (replaced(body, (tag, old) if tag else old, new),)
         return engine.function(relation, self.inputs)
 
+    def rechecks(self, clause: Clause) -> bool:
+        """Whether a function's clause ends in a check that no earlier clause applies instead."""
+        overlapping = self.relation.overlapping if self.relation.kind == "function" else ()
+        return any(clause is later for _, later in overlapping)
+
     def blocker(self, args: Sequence[Partial]) -> Var | None:
         """An unknown in a place where the rules look, so that unfolding them would be a guess."""
         for position in self.inspected:
@@ -163,7 +168,7 @@ class _HeadWriter(Block):
             self.task(goal.relation, "not" if goal.negated else "", [*map(self.term, goal.args)])
             for goal in clause.goals
         ]
-        if relation.kind == "function" and any(clause is c for _, c in relation.overlapping):
+        if self.procedure.rechecks(clause):
             tasks.append(self.task(relation.name, "check", params))
         guards = [
             self.task(ABSENT, "", [self.known[meta], params[i]])

@@ -160,9 +160,9 @@ def _call(interpreter: Interpreter, call: Call, levels: int) -> tuple[Failure, .
     stops = [(rule, _try_rule(interpreter, judgment, rule, known)) for rule in judgment.rules]
     near = sorted([(rule, s) for rule, s in stops if s], key=lambda pair: -pair[1].passed)
     if not near:
-        return instead or (Failure(Cause.NO_RULE, call),)
+        return instead if instead or judgment.kind == "subset" else (Failure(Cause.NO_RULE, call),)
     closest = [_stopped(interpreter, stop, levels - 1, rule.name) for rule, stop in near[:_SHOWN]]
-    return (*instead, *closest)
+    return (*instead[:1], *closest)
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ deep derivation would overflow.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import TypeAlias
 
@@ -56,6 +56,8 @@ class Machine:
         self.fuel = fuel
         self.undecided: dict[Key, None] = {}
         """The ground calls, other than those made by their own judgment, that found no end."""
+        self.unsatisfiable: set[Hashable] = set()
+        """Groups of waiting goals that were shown to have no solution."""
         self.max_depth = self.max_states = 0
         self._settled = settled
         self._tables = Tables()

@@ -5,14 +5,22 @@ Every search here is bounded by its attempt's budget, and marks the attempt if i
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 from refute.core.terms import Term
 from refute.derive.reference.choices import STEP, choose, guesses
 from refute.derive.reference.goals import Goal, State
 from refute.derive.reference.tables import Attempt
-from refute.derive.reference.unify import Bindings, Var, generalises, resolve_all, variables
+from refute.derive.reference.unify import (
+    Bindings,
+    Var,
+    generalises,
+    numbering,
+    resolve_all,
+    substitute_all,
+    variables,
+)
 
 if TYPE_CHECKING:
     from refute.derive.reference.machine import Machine, Receiver
@@ -109,7 +117,7 @@ def _discharge(
             continue
         inner = Attempt(attempt.budget)
         solved = _solve(machine, state.fork(goals), inner, allowance, ancestors)
-        attempt.depend(inner.leans_on)
+        attempt.inherit(inner)
         if solved is not None:
             solved.is_sample = state.is_sample
             state = solved
@@ -132,7 +140,12 @@ def _solve(
     """One solution of connected goals."""
     # Goals that include an instance of those they came from have no shorter proof than those
     # have, so a shortest proof never passes through them.
-    if any(_includes(machine, state.goals, ancestor, {}) for ancestor in ancestors):
+    for depth in reversed(range(len(ancestors))):
+        if _includes(machine, state.goals, ancestors[depth], {}):
+            attempt.repeats = depth
+            return None
+    shape = _shape(state.goals)
+    if shape in machine.unsatisfiable:
         return None
     found: list[State] = []
 
@@ -151,7 +164,17 @@ def _solve(
     def go_on(branch: State) -> bool:
         return keep(_discharge(machine, branch, (), attempt, left, history))
 
-    return found[0] if _explore(machine, choice.branches, attempt, left, go_on) else None
+    if _explore(machine, choice.branches, attempt, left, go_on):
+        return found[0]
+    if attempt.is_exhaustive and attempt.repeats >= len(ancestors):
+        machine.unsatisfiable.add(shape)
+    return None
+
+
+def _shape(goals: Sequence[Goal]) -> Hashable:
+    """The same for goals that differ only in their variables."""
+    numbers = numbering(variables(*[arg for goal in goals for arg in goal.args]))
+    return frozenset(Goal(g.kind, substitute_all(g.args, numbers), g.detail) for g in goals)
 
 
 def _explore(

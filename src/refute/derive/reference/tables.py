@@ -30,6 +30,8 @@ class Attempt:
     """It stopped at a limit."""
     leans_on: int = _INDEPENDENT
     """The depth of the outermost unfinished call whose answers it used."""
+    repeats: int = _INDEPENDENT
+    """The depth of the outermost narrowing step to whose goals it came back, and so gave up."""
 
     @property
     def is_exhaustive(self) -> bool:
@@ -37,6 +39,10 @@ class Attempt:
 
     def depend(self, depth: int) -> None:
         self.leans_on = min(self.leans_on, depth)
+
+    def inherit(self, inner: "Attempt") -> None:
+        self.depend(inner.leans_on)
+        self.repeats = min(self.repeats, inner.repeats)
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from refute.core.terms import Term, subterms
+from refute.core.terms import Term
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -38,7 +38,15 @@ def resolve_all(terms: tuple[Term, ...], bindings: Bindings) -> tuple[Term, ...]
 
 def variables(*terms: Term) -> list[Var]:
     """The variables of resolved terms, each once, in order of appearance."""
-    return list({part: None for term in terms for part in subterms(term) if type(part) is Var})
+    found: dict[Var, None] = {}
+    stack = list(reversed(terms))
+    while stack:
+        current = stack.pop()
+        if type(current) is tuple:
+            stack += current[:0:-1]
+        elif type(current) is Var:
+            found[current] = None
+    return list(found)
 
 
 def is_ground(term: Term, bindings: Bindings) -> bool:
@@ -67,7 +75,7 @@ def substitute_all(terms: tuple[Term, ...], leaves: Mapping[Any, Term]) -> tuple
 
 def numbering(unknowns: list[Var]) -> dict[Var, Term]:
     """A substitution after which terms that differ only in their variables are equal."""
-    return {var: (None, number) for number, var in enumerate(unknowns)}
+    return {var: (None, var.sort, number) for number, var in enumerate(unknowns)}
 
 
 def unify(left: Term, right: Term, bindings: Bindings) -> bool:

@@ -1,0 +1,130 @@
+"""Asking a goal, and running a term."""
+
+from collections.abc import Mapping
+
+from refute.check.explain import explain_goal, step_of
+from refute.check.results import QueryResult, Reason, Step, Trace, Tree
+from refute.core import logic
+from refute.core.calculus import Calculus, Judgment, Status
+from refute.core.errors import RefuteError, suggest
+from refute.core.logic import Call, Const, Formula, Meta, free_metas
+from refute.core.terms import Term, size
+from refute.derive.compiled import INTERACTIVE, engine_of
+from refute.derive.reference import NO_VALUES, Interpreter
+from refute.read import read_goal, read_term, show_term
+from refute.search.stepping import stepper_of
+
+
+def ask(
+    calculus: Calculus, formula: Formula, values: Mapping[Meta, Term] = NO_VALUES, limit: int = 20
+) -> tuple[Status, list[dict[Meta, Term]], bool]:
+    """How a goal ends, its first answers, and whether those are all that there are."""
+    engine = engine_of(calculus)
+    wanted = tuple(meta for meta in free_metas(formula) if meta not in values)
+    checked = logic.And((*logic.memberships(values), formula))
+    engine.runtime.released = False
+    query = engine.query(checked, tuple(values), wanted)
+    found, complete = query.answers(tuple(values.values()), INTERACTIVE)
+    answers = [dict(zip(wanted, answer, strict=True)) for answer in found[:limit]]
+    if answers:
+        return Status.YES, answers, complete and len(found) <= limit
+    if complete and not engine.runtime.released:
+        return Status.NO, [], True
+    # The compiled rules tried one spelling of a new name, or gave up: the reference may know more.
+    outcome = Interpreter(calculus).solve(checked, values, limit)
+    answers = [{meta: answer.values[meta] for meta in wanted} for answer in outcome.answers]
+    return outcome.status, answers, outcome.complete
+
+
+def query(
+    calculus: Calculus,
+    text: str,
+    *,
+    by_definition: bool = False,
+    explain: bool = True,
+    limit: int = 20,
+) -> QueryResult:
+    formula = read_goal(calculus, text)
+    if by_definition:
+        formula = logic.by_definition(formula, calculus.deciders)
+    status, answers, complete = ask(calculus, formula, limit=limit)
+    derivations: tuple[Tree, ...] = ()
+    why_not: tuple[Reason, ...] = ()
+    if explain and status is not Status.UNKNOWN:
+        derivations, why_not = explain_goal(calculus, formula, answers[0] if answers else {})
+    shown = tuple(show_values(calculus, answer) for answer in answers)
+    return QueryResult(text, status, shown, complete, derivations, why_not)
+
+
+def show_values(calculus: Calculus, values: Mapping[Meta, Term]) -> dict[str, str]:
+    terms = calculus.syntax.presentable(tuple(values.values()))
+    return {meta.name: show_term(calculus, term) for meta, term in zip(values, terms, strict=True)}
+
+
+def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: int = 1000) -> Trace:
+    """Follow the first result of each step. A state of several parts is written with `;;`."""
+    step = _reduction(calculus, judgment)
+    parts = text.split(";;") if len(step.inputs) > 1 else [text]
+    if len(parts) != len(step.inputs):
+        sorts = " ;; ".join(step.sorts[i] for i in step.inputs)
+        raise RefuteError(
+            f"`{step.name}` steps from {len(step.inputs)} terms", hint=f"write {sorts}"
+        )
+    sorts_read = [step.sorts[i] for i in step.inputs]
+    state = tuple(read_term(calculus, *pair) for pair in zip(parts, sorts_read, strict=True))
+    stepper, interpreter = stepper_of(calculus, step), Interpreter(calculus)
+    steps: list[Step] = []
+    rules: tuple[str, ...] = ()
+    seen = {state}
+    alternatives = 0
+    while True:
+        answers, complete = stepper.query.answers(state, INTERACTIVE)
+        if not answers:
+            ending = _ending(calculus, state) if complete else "unknown"
+            break
+        if len(steps) == limit or any(_is_huge(term) for term in answers[0]):
+            ending = "limit"
+            break
+        alternatives += len(answers) > 1
+        next_rules, redex = step_of(interpreter, step, state, answers[0])
+        marked = None if redex is None else _shown(calculus, (redex,))
+        steps.append(Step(_shown(calculus, state), rules, marked))
+        rules, after = next_rules, stepper.unwrapped(answers[0])
+        state = after or answers[0]
+        if after is None or after in seen:
+            ending = "normal" if after is None else "cycle"
+            break
+        seen.add(after)
+    return Trace((*steps, Step(_shown(calculus, state), rules)), ending, alternatives)
+
+
+def _reduction(calculus: Calculus, name: str | None) -> Judgment:
+    known = {judgment.name: judgment for judgment in calculus.reductions}
+    if not known:
+        hint = "a reduction is a judgment whose outputs are like its inputs, as in `e --> e'`"
+        raise RefuteError(f"`{calculus.name}` has no reduction to run", hint=hint)
+    if name is not None and name not in known:
+        raise RefuteError(
+            f"there is no reduction `{name}`", hint=suggest(name, known, "reductions")
+        )
+    return known[name] if name else calculus.reductions[0]
+
+
+def _ending(calculus: Calculus, state: tuple[Term, ...]) -> str:
+    """Papers agree on the name: the subset called `value` tells a result from a stuck term."""
+    value = calculus.judgments.get("value")
+    if value is None or value.kind != "subset":
+        return "normal"
+    terms = [term for term in state if calculus.syntax.sort_of(term) == value.sorts[0]]
+    if not terms:
+        return "normal"
+    status, _, _ = ask(calculus, Call(value.name, (Const(terms[-1]),)))
+    return "value" if status is Status.YES else "stuck" if status is Status.NO else "normal"
+
+
+def _is_huge(term: Term) -> bool:
+    return size(term, INTERACTIVE.term_size) > INTERACTIVE.term_size
+
+
+def _shown(calculus: Calculus, state: tuple[Term, ...]) -> str:
+    return " ;; ".join(show_term(calculus, term) for term in calculus.syntax.presentable(state))

@@ -1,0 +1,115 @@
+"""One theorem in, one verdict out."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from zlib import crc32
+
+from refute.check.explain import confirm
+from refute.check.results import Counterexample, Result, Settings, Verdict
+from refute.check.verdicts import Effort, summarise
+from refute.core.calculus import Calculus, Status, Theorem
+from refute.core.logic import free_metas
+from refute.core.terms import deep_stack
+from refute.derive.compiled import INTERACTIVE, engine_of
+from refute.search.cases import Assignment, Judge, Search
+from refute.search.claims import Claim, claims_of
+from refute.search.shrink import shrink
+
+DEFAULT_CASES = 1_000
+_MAX_UNCONFIRMED = 5
+
+
+def check_theorem(
+    calculus: Calculus,
+    theorem: Theorem,
+    settings: Settings,
+    progress: Callable[[int], None] | None = None,
+) -> Result:
+    """Without `settings.seconds`, the result depends on nothing but the arguments."""
+    start = time.perf_counter()
+    place = theorem.place
+    blank = Result(
+        calculus.name,
+        theorem.name,
+        theorem.cite,
+        theorem.expected,
+        Verdict.INCONCLUSIVE,
+        seed=settings.seed,
+        file=place.file if place else None,
+        line=place.line if place else None,
+    )
+    with deep_stack():
+        engine_of(calculus).runtime.restart()
+        if theorem.hypotheses or free_metas(theorem.conclusion) or _has_cases(calculus, theorem):
+            result = _search(calculus, theorem, settings, blank, progress)
+        else:
+            result = _run_example(calculus, theorem, blank)
+    return replace(result, seconds=time.perf_counter() - start)
+
+
+def _has_cases(calculus: Calculus, theorem: Theorem) -> bool:
+    return any(claim.metas for claim in claims_of(calculus, theorem))
+
+
+def _run_example(calculus: Calculus, theorem: Theorem, blank: Result) -> Result:
+    result = replace(blank, engine="example")
+    status = engine_of(calculus).query(theorem.conclusion, ()).holds((), INTERACTIVE)
+    if status is Status.YES:
+        return replace(result, verdict=Verdict.PASSED, cases=1)
+    if found := confirm(calculus, (), theorem.conclusion, {}):
+        return replace(result, verdict=Verdict.REFUTED, cases=1, counterexample=found)
+    return replace(result, reason="the example ended unknown: its search was cut short")
+
+
+def _search(
+    calculus: Calculus,
+    theorem: Theorem,
+    settings: Settings,
+    blank: Result,
+    progress: Callable[[int], None] | None,
+) -> Result:
+    deadline = time.perf_counter() + (settings.seconds or float("inf"))
+    seed = crc32(f"{settings.seed} {theorem.name}".encode())
+    judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
+    efforts = [Effort(judge, list(_searches(judge, settings, seed))) for judge in judges]
+    running = [(effort, search, search.run()) for effort in efforts for search in effort.searches]
+    while running and time.perf_counter() < deadline:
+        effort, search, slices = turn = running.pop(0)
+        try:
+            failure = next(slices)
+        except StopIteration:
+            continue
+        if failure is not None:
+            if found := _confirmed(effort.judge, failure):
+                result = summarise(blank, efforts, refuted=True)
+                return replace(result, engine=search.name, counterexample=found)
+            effort.unconfirmed.append(failure)
+        if len(effort.unconfirmed) < _MAX_UNCONFIRMED:
+            running.append(turn)
+        if progress:
+            progress(sum(s.tally.cases for e in efforts for s in e.searches))
+    return summarise(blank, efforts, refuted=False)
+
+
+def _searches(judge: Judge, settings: Settings, seed: int) -> Iterator[Search]:
+    if "random" in settings.engines:
+        from refute.search.hunt import RandomSearch
+
+        cases = settings.cases or (None if settings.seconds else DEFAULT_CASES)
+        yield RandomSearch(judge, seed, cases)
+
+
+def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:
+    """The smallest form of the failure that the reference interpreter agrees with."""
+    trail = shrink(judge, failure)
+    for values in [*trail[:0:-1][:3], trail[0]]:
+        if found := _confirm(judge.calculus, judge.claim, values):
+            return found
+    return None
+
+
+def _confirm(calculus: Calculus, claim: Claim, values: Assignment) -> Counterexample | None:
+    terms = calculus.syntax.presentable(tuple(values.values()))
+    named = dict(zip(values, terms, strict=True))
+    return confirm(calculus, claim.hypotheses, claim.conclusion, named)

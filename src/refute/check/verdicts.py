@@ -1,0 +1,106 @@
+"""What a search without a counterexample amounts to: a pass, or nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from refute.check.results import ENGINES, Coverage, Result, Verdict
+from refute.core.logic import And, Formula
+from refute.core.terms import size
+from refute.read import show_formula
+from refute.search.cases import Assignment, Judge, Search, Tally
+from refute.search.claims import Claim
+
+MIN_CASES = 20
+MAX_UNKNOWN_SHARE = 0.2
+_BLAME_BATCHES = 30
+
+
+@dataclass(slots=True)
+class Effort:
+    """The searches for one claim of a theorem."""
+
+    judge: Judge
+    searches: list[Search]
+    unconfirmed: list[Assignment] = field(default_factory=list)
+
+
+def summarise(blank: Result, efforts: Sequence[Effort], refuted: bool) -> Result:
+    coverage = tuple(
+        _coverage(engine, tallies)
+        for engine in ENGINES
+        if (tallies := [s.tally for e in efforts for s in e.searches if s.name == engine])
+    )
+    busiest = max(coverage, key=lambda entry: entry.cases, default=None)
+    heights = [entry.height for entry in coverage if entry.height is not None]
+    reason = None if refuted else next(filter(None, map(_shortfall, efforts)), None)
+    return replace(
+        blank,
+        verdict=Verdict.REFUTED if refuted else Verdict.INCONCLUSIVE if reason else Verdict.PASSED,
+        engine=busiest.engine if busiest else None,
+        # The engines may meet the same case, so their counts cannot be added.
+        cases=busiest.cases if busiest else 0,
+        height=max(heights) if heights and not refuted else None,
+        coverage=coverage,
+        reason=reason,
+    )
+
+
+def _coverage(engine: str, tallies: Sequence[Tally]) -> Coverage:
+    def shared(bounds: list[int | None]) -> int | None:
+        return None if None in bounds else min(bound or 0 for bound in bounds)
+
+    return Coverage(
+        engine,
+        cases=sum(tally.cases for tally in tallies),
+        unknown=sum(tally.unknown for tally in tallies),
+        height=shared([tally.height for tally in tallies]),
+        size=shared([tally.size for tally in tallies]),
+        note="; ".join(dict.fromkeys(tally.note for tally in tallies if tally.note)) or None,
+    )
+
+
+def _shortfall(effort: Effort) -> str | None:
+    """Why the evidence for a claim is not enough, if it is not."""
+    judge, tallies = effort.judge, [search.tally for search in effort.searches]
+    if effort.unconfirmed:
+        goal = _shown(judge, judge.claim.conclusion, effort.unconfirmed)
+        return f"`{goal}` seems to fail, but the reference interpreter could not confirm it"
+    if not tallies:
+        return "no engine that was asked for applies"
+    cases = max(tally.cases for tally in tallies)
+    if cases and any(tally.exhaustive for tally in tallies):
+        return None
+    worst = max(tallies, key=lambda tally: tally.unknown - MAX_UNKNOWN_SHARE * tally.cases)
+    if worst.unknown > MAX_UNKNOWN_SHARE * (worst.cases + worst.unknown):
+        goal = _shown(judge, judge.claim.conclusion, worst.undecided)
+        total = worst.cases + worst.unknown
+        return f"the conclusion ended unknown in {worst.unknown} of {total} cases, such as `{goal}`"
+    unsure = max(tally.unsure for tally in tallies)
+    if cases >= MIN_CASES and unsure <= 4 * cases:
+        return None
+    met = f"only {cases} cases" if cases else "no case"
+    doubt = f" ({unsure} more ended unknown)" if unsure else ""
+    if not judge.claim.hypotheses:
+        return f"{met} could be tried"
+    culprit = show_formula(judge.calculus, _hardest_hypothesis(judge))
+    return f"{met} met the hypotheses{doubt}; the one at fault is `{culprit}`"
+
+
+def _shown(judge: Judge, formula: Formula, cases: Sequence[Assignment]) -> str:
+    smallest = min(cases, key=lambda values: sum(map(size, values.values())), default={})
+    return show_formula(judge.calculus, formula, smallest)
+
+
+def _hardest_hypothesis(judge: Judge) -> Formula:
+    """The first hypothesis that few cases meet, together with those before it."""
+    from refute.search.hunt import RandomSearch
+
+    hypotheses = judge.claim.hypotheses
+    for end in range(1, len(hypotheses)):
+        search = RandomSearch(Judge(judge.calculus, Claim(hypotheses[:end], And(()))), 0, MIN_CASES)
+        for _ in islice(search.run(), _BLAME_BATCHES):
+            pass
+        if search.tally.cases < MIN_CASES and not (search.tally.exhaustive and search.tally.cases):
+            return hypotheses[end - 1]
+    return hypotheses[-1]

@@ -1,0 +1,1 @@
+"""Random cases, made by running the rules of the hypotheses with unification."""

@@ -1,0 +1,76 @@
+"""Where a generator's choices come from, and how a batch leans.
+
+Every choice is one byte, and zero picks the simplest option. So the same generator can be fed
+from a fast stream while hunting, from Hypothesis's shrinker, or from draws in a strategy.
+"""
+
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, chain, repeat
+from typing import Generic, TypeAlias, TypeVar
+from zlib import crc32
+
+Choices: TypeAlias = Callable[[], int]
+T = TypeVar("T")
+
+_SWARM_FACTORS = (0.03, 0.03, 0.3, 1, 1, 1, 1, 1, 2, 3, 6)
+
+
+def replay(data: bytes) -> Choices:
+    return chain(data, repeat(0)).__next__
+
+
+@dataclass(frozen=True, slots=True)
+class Style:
+    """What the cases of one batch have in common."""
+
+    seed: int
+    size: int
+    swarm: bool = True
+    favoured: frozenset[str] = frozenset()
+    """Rules to lean toward: those that few cases have used yet, or those that a user names."""
+
+    def roll(self, subject: str, sides: int) -> int:
+        """A die that shows the same all batch long, in whatever order it is consulted."""
+        return (crc32(subject.encode(), self.seed & 0xFFFFFFFF) * 2654435761 >> 16) % sides
+
+    def factor(self, rule: str) -> float:
+        if rule in self.favoured:
+            return 4
+        return _SWARM_FACTORS[self.roll(rule, len(_SWARM_FACTORS))] if self.swarm else 1
+
+
+def phase_of(budget: int | None) -> int:
+    """0 to finish off, 1 for a little more, 2 to grow, 3 for no preference."""
+    return 3 if budget is None else 0 if budget <= 1 else 1 if budget <= 4 else 2
+
+
+def phase_weight(phase: int, branches: int) -> float:
+    if phase == 0:
+        return float(0.03**branches)
+    return 1 if branches else (0.7, 0.04, 1)[phase - 1]
+
+
+class Menu(Generic[T]):
+    """Weighted options, simplest first."""
+
+    __slots__ = ("_bounds", "_without", "options", "weights")
+
+    def __init__(self, options: Sequence[T], weights: Sequence[float]) -> None:
+        self.options = options
+        self.weights = weights
+        scale = 255.5 / sum(weights) if weights else 0
+        self._bounds = [max(0.5, total * scale) for total in accumulate(weights)]
+        self._without: dict[int, Menu[T]] = {}
+
+    def pick(self, byte: int) -> int:
+        return bisect(self._bounds, byte)
+
+    def without(self, index: int) -> "Menu[T]":
+        if index not in self._without:
+            self._without[index] = Menu(
+                [*self.options[:index], *self.options[index + 1 :]],
+                [*self.weights[:index], *self.weights[index + 1 :]],
+            )
+        return self._without[index]

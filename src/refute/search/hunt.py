@@ -1,0 +1,180 @@
+"""The random engine."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from random import Random
+
+from refute.core.terms import size
+from refute.search.batches import batch_draws, shrink_choices
+from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
+from refute.search.generate.choices import Choices, Style, replay
+from refute.search.generate.tactics import CaseMaker, Tactic
+
+_SIZES = (3, 5, 7, 9, 12, 16, 22, 30)
+_BATCH_ATTEMPTS = 32
+_BATCH_WORK = 2_500
+_FOLLOWED_STEPS = 8
+_WORK_PER_CASE = 500
+_REMEMBERED = 400_000
+_WORTH_SHRINKING_CHOICES = 40
+
+
+@dataclass(slots=True)
+class _Record:
+    """How a tactic has done."""
+
+    tactic: Tactic
+    attempts: int = 0
+    successes: int = 0
+    work: int = 0
+
+    @property
+    def share_used(self) -> float:
+        rate = (self.successes + 1) / (self.attempts + 2)
+        return self.work / (rate * rate + 0.01)
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    case: Case
+    built: bool
+    tactic: Tactic
+    style: Style
+    choices: bytes
+
+
+class Attempts:
+    """An endless supply of batches of new cases, leaning to the tactics that prove useful."""
+
+    def __init__(self, maker: CaseMaker, seed: int, favoured: frozenset[str] = frozenset()) -> None:
+        self.maker = maker
+        self.made = 0
+        self._records = [_Record(tactic) for tactic in maker.tactics]
+        self._record = self._records[0]
+        self._random = Random(seed)
+        self._draws = batch_draws(seed)
+        self._seen: set[int] = set()
+        self._uses: Counter[str] = Counter()
+        self._favoured = favoured
+
+    def is_new(self, case: Case) -> bool:
+        """Once memory is full, cases are still told from those that it holds."""
+        key = hash(case)
+        if key in self._seen:
+            return False
+        if len(self._seen) < _REMEMBERED:
+            self._seen.add(key)
+        return True
+
+    def reward(self) -> None:
+        """The last attempt met the hypotheses."""
+        self._record.successes += 1
+        self._uses.update(self.maker.generator.applied)
+
+    def batch(self, size: int | None = None) -> Iterator[Attempt]:
+        generator = self.maker.generator
+        record = self._record = min(self._records, key=lambda r: r.share_used)
+        style = self._style(next(self._draws), size)
+        start = generator.work
+        for _ in range(_BATCH_ATTEMPTS):
+            choices = self._random.randbytes(256 + 64 * style.size)
+            made = self.maker.make(record.tactic, style, replay(choices))
+            self.made += 1
+            record.attempts += 1
+            generator.work += 5
+            if made and self.is_new(made[0]):
+                yield Attempt(*made, record.tactic, style, choices)
+            if generator.work - start > _BATCH_WORK:
+                break
+        record.work += generator.work - start
+
+    def _style(self, bits: int, size: int | None) -> Style:
+        favoured = self._favoured
+        if bits >> 3 & 1:
+            enough = 1 + max(self._uses.values(), default=0) // 50
+            rare = [rule for rule in self.maker.generator.offered if self._uses[rule] < enough]
+            favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
+        seed = (bits >> 6) << 24 | self._random.getrandbits(24)
+        return Style(seed, size or _SIZES[bits & 7], bool(bits >> 4 & 3), favoured)
+
+
+class RandomSearch:
+    name = "random"
+
+    def __init__(
+        self, judge: Judge, seed: int, cases: int | None, favoured: frozenset[str] = frozenset()
+    ) -> None:
+        """With no number of cases it goes on for as long as it is asked to."""
+        self.judge = judge
+        self.tally = Tally()
+        self._wanted = cases
+        self._maker = CaseMaker(judge)
+        self._attempts = Attempts(self._maker, seed, favoured)
+
+    def run(self) -> Iterator[Assignment | None]:
+        last_new = 0
+        while not self._is_done(last_new):
+            for attempt in self._attempts.batch():
+                outcome, values = self._judged(attempt.case, attempt.built)
+                if outcome is Outcome.FAILS:
+                    yield self._simplified(attempt, values)
+                elif outcome in (Outcome.HOLDS, Outcome.UNDECIDED):
+                    self._attempts.reward()
+                    last_new = self._attempts.made
+                    if outcome is Outcome.HOLDS and (later := self._follow(attempt)):
+                        yield later
+            yield None
+
+    def _is_done(self, last_new: int) -> bool:
+        tally, wanted = self.tally, self._wanted
+        if not self.judge.roots:
+            tally.exhaustive = self._attempts.made > 0 and not tally.unknown + tally.unsure
+            return self._attempts.made > 0
+        return wanted is not None and (
+            tally.cases >= wanted
+            or tally.unknown >= 20 + wanted // 20 + tally.cases // 2
+            or self._maker.generator.work > _WORK_PER_CASE * max(wanted, 200)
+            or self._attempts.made - last_new > 2_000 + wanted
+        )
+
+    def _judged(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
+        outcome, values = self.judge.judge(case, built)
+        self.tally.count(outcome, values)
+        runtime = self.judge.engine.runtime
+        self._maker.generator.work += (
+            min(runtime.limits.fuel - runtime.fuel, runtime.limits.fuel) // 2
+        )
+        return outcome, values
+
+    def _follow(self, attempt: Attempt) -> Assignment | None:
+        """Some bugs only show in states that a program reaches, and that no one would write."""
+        stepper, case = self._maker.stepper, attempt.case
+        for step in range(_FOLLOWED_STEPS if stepper and attempt.style.seed % 3 == 0 else 0):
+            successors = stepper.successors(case) if stepper else []
+            if not successors:
+                break
+            case = successors[attempt.choices[-1 - step] % len(successors)]
+            if sum(size(term, 300) for term in case) > 300 or not self._attempts.is_new(case):
+                break
+            outcome, values = self._judged(case, built=False)
+            if outcome is not Outcome.HOLDS:
+                return values if outcome is Outcome.FAILS else None
+        return None
+
+    def _simplified(self, attempt: Attempt, values: Assignment) -> Assignment:
+        """Simpler choices give a smaller derivation, whose hypotheses hold by construction."""
+        best = [(sum(map(size, attempt.case)), values)]
+
+        def fails(choose: Choices) -> bool:
+            made = self._maker.make(attempt.tactic, attempt.style, choose)
+            if made is None:
+                return False
+            outcome, found = self.judge.judge(*made)
+            if outcome is Outcome.FAILS:
+                best.append((sum(map(size, made[0])), found))
+            return outcome is Outcome.FAILS
+
+        if best[0][0] > _WORTH_SHRINKING_CHOICES or self.judge.costly:
+            shrink_choices(attempt.choices, fails)
+        return min(best, key=lambda entry: entry[0])[1]

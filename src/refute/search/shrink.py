@@ -1,0 +1,163 @@
+"""Structural shrinking. Every candidate is judged afresh, so the hypotheses stay true."""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+
+from refute.core.syntax import Syntax
+from refute.core.terms import (
+    SCOPE,
+    Term,
+    close_scope,
+    free_names,
+    make_name,
+    name_sort,
+    open_scope,
+    rename,
+    replace,
+    size,
+    subterms,
+)
+from refute.search.cases import Assignment, Case, Judge, Outcome
+from refute.search.stepping import stepper_for
+
+_MAX_WORK = 400_000
+_SMALL_PER_SORT = 12
+
+Rebuild = Callable[[Term], Term]
+
+
+def shrink(judge: Judge, values: Assignment) -> list[Assignment]:
+    """Ever smaller failing cases, from the given one to the smallest found."""
+    loose = Judge(judge.calculus, judge.claim, loose=True)
+    trail = [values]
+    for stage in (loose, judge) if loose.roots != judge.roots else (judge,):
+        trail += _Shrinker(stage).descend(stage.case_of(trail[-1]))
+    return trail
+
+
+def _measure(case: Case) -> tuple[int, int, int]:
+    integers = [t for term in case for t in subterms(term) if type(t) is int]
+    magnitude = sum(2 * abs(n) + (n < 0) for n in integers)
+    return sum(map(size, case)), len(free_names(*case)), magnitude
+
+
+class _Shrinker:
+    def __init__(self, judge: Judge) -> None:
+        self.judge = judge
+        self.syntax = judge.calculus.syntax
+        self.stepper = stepper_for(judge.calculus, judge.claim, judge.roots)
+        self.small = _small_terms(self.syntax)
+
+    def descend(self, case: Case) -> Iterator[Assignment]:
+        runtime = self.judge.engine.runtime
+        tried = {case}
+        work = 0
+        improved = True
+        while improved:
+            improved, limit = False, _measure(case)
+            for candidate in self._candidates(case):
+                if candidate in tried or _measure(candidate) >= limit:
+                    continue
+                tried.add(candidate)
+                outcome, values = self.judge.judge(candidate)
+                work += 20 + min(runtime.limits.fuel - runtime.fuel, runtime.limits.fuel)
+                if outcome is Outcome.FAILS:
+                    case, improved = candidate, True
+                    yield values
+                if improved or work > _MAX_WORK:
+                    break
+
+    def _candidates(self, case: Case) -> Iterator[Case]:
+        sites = [
+            (index, part, scope, rebuild)
+            for index, term in enumerate(case)
+            for part, scope, rebuild in self._sites(term, (), lambda t: t)
+        ]
+        for index, part, scope, rebuild in sites:
+            for simpler in self._simpler(part, scope):
+                yield (*case[:index], rebuild(simpler), *case[index + 1 :])
+        if self.stepper:
+            yield from self.stepper.successors(case)
+            yield from self._inner_steps(case, sites)
+        # A type and its copies in annotations can only change together.
+        repeated = [part for _, part, _, _ in sites]
+        for part in dict.fromkeys(p for p in repeated if repeated.count(p) > 1):
+            for simpler in self._simpler(part, ()):
+                yield tuple(replace(term, part, simpler) for term in case)
+        for old, new in product(free_names(*case), repeat=2):
+            if name_sort(old) == name_sort(new):
+                yield tuple(rename(term, {old: new}) for term in case)
+
+    def _inner_steps(
+        self, case: Case, sites: list[tuple[int, Term, tuple[str, ...], Rebuild]]
+    ) -> Iterator[Case]:
+        assert self.stepper
+        for index, part, _, rebuild in sites:
+            if (
+                index in self.stepper.positions
+                and self.syntax.sort_of(part) == self.judge.roots[index].sort
+            ):
+                for after in self.stepper.successors((*case[:index], part, *case[index + 1 :])):
+                    yield (*case[:index], rebuild(after[index]), *case[index + 1 :])
+
+    def _sites(
+        self, term: Term, scope: tuple[str, ...], rebuild: Rebuild
+    ) -> Iterator[tuple[Term, tuple[str, ...], Rebuild]]:
+        """Each subterm with its binders opened, and a way to put another in its place."""
+        yield term, scope, rebuild
+        if type(term) is not tuple:
+            return
+        for index, child in enumerate(self.syntax.productions[term[0]].children, 1):
+            body, names = term[index], list[str]()
+            for sort in child.binder_sorts:
+                names.append(make_name(sort, f"#k{len(scope) + len(names)}"))
+                body = open_scope(body, names[-1])
+
+            def put(new: Term, index: int = index, names: list[str] = names) -> Term:
+                for name in reversed(names):
+                    new = close_scope(name, new)
+                return rebuild((*term[:index], new, *term[index + 1 :]))
+
+            yield from self._sites(body, (*scope, *names), put)
+
+    def _simpler(self, term: Term, scope: tuple[str, ...]) -> Iterator[Term]:
+        if type(term) is int:
+            yield from (0, 1, 2, abs(term), term // 2, term - 1)
+        if type(term) is not tuple:
+            return
+        sort = self.syntax.sort_of(term)
+        inner = [
+            (part, names[len(scope) :])
+            for part, names, _ in self._sites(term, scope, lambda t: t)
+            if part is not term and self.syntax.sort_of(part) == sort
+        ]
+        yield from self.small[sort][:3]
+        for part, bound in sorted(inner, key=lambda entry: size(entry[0])):
+            used = [name for name in free_names(part) if name in bound]
+            if not used:
+                yield part
+            elif len(used) == 1 and (tag := self.syntax.variable_tag(name_sort(used[0]))):
+                of = self.syntax.productions[tag].sort
+                yield from (replace(part, (tag, used[0]), small) for small in self.small[of][:3])
+        for name in scope:
+            if tag := self.syntax.injection(name_sort(name), sort):
+                yield (tag, name)
+        yield from self.small[sort][3:]
+
+
+def _small_terms(syntax: Syntax) -> dict[str, list[Term]]:
+    """For each sort, its productions around the smallest subterms, without variables."""
+    found = {}
+    for sort, productions in syntax.by_sort.items():
+        terms = []
+        for production in productions:
+            if production.is_injection and syntax.variable_tag(production.fields[0].sort):
+                continue
+            parts = []
+            for child in production.children:
+                parts.append(syntax.smallest[child.sort])
+                for _ in child.binders:
+                    parts[-1] = (SCOPE, parts[-1])
+            terms.append((production.tag, *parts))
+        found[sort] = sorted(terms, key=size)[:_SMALL_PER_SORT]
+    return found

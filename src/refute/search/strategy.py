@@ -1,0 +1,41 @@
+"""The derived generator as a Hypothesis strategy, with one draw for each choice."""
+
+from hypothesis import reject
+from hypothesis import strategies as st
+
+from refute.core.calculus import Calculus
+from refute.core.logic import And, Formula, Meta, conjuncts
+from refute.core.terms import Term, deep_stack
+from refute.search.cases import Judge
+from refute.search.claims import Claim
+from refute.search.generate.choices import Style
+from refute.search.generate.tactics import CaseMaker
+
+_BYTE = st.integers(0, 255)
+_TRIES = 10
+
+
+def instances(
+    calculus: Calculus, formula: Formula, size: int | None = None
+) -> st.SearchStrategy[dict[Meta, Term]]:
+    """Values for the unknowns of a goal that make it hold."""
+    with deep_stack():
+        judge = Judge(calculus, Claim(conjuncts(formula), And(())))
+        maker = CaseMaker(judge)
+        tactics = st.sampled_from(maker.tactics)
+    budgets = st.integers(1, size or 16)
+
+    @st.composite
+    def instance(draw: st.DrawFn) -> dict[Meta, Term]:
+        for _ in range(_TRIES):
+            style = Style(draw(_BYTE), draw(budgets), swarm=draw(st.booleans()))
+            with deep_stack():
+                made = maker.make(draw(tactics), style, lambda: draw(_BYTE))
+                found = judge.instances(*made) if made else []
+            if found:
+                values = draw(st.sampled_from(found))
+                terms = calculus.syntax.presentable(tuple(values.values()))
+                return dict(zip(values, terms, strict=True))
+        return reject()
+
+    return instance()
