@@ -1,6 +1,6 @@
 """Substitution as clauses, for the searches that meet it before its arguments are known."""
 
-from refute.core.logic import Meta, Node, Pattern
+from refute.core.logic import Const, Meta, Node, Pattern
 from refute.core.syntax import Syntax
 from refute.derive.clauses import (
     DIFFER,
@@ -64,6 +64,9 @@ def substitution(syntax: Syntax, relation: str) -> Relation:
             if sort == value_sort and tag == syntax.injection(names, sort):
                 add("hit", Node(tag, (name,)), value)
                 add("miss", Node(tag, (other,)), Node(tag, (other,)), Goal(DIFFER, (name, other)))
+                continue
+            if not production.children:
+                add(tag, Const((tag,)), Const((tag,)))
                 continue
             parts = [
                 inside(index, child_sort(child.binder_sorts, child.sort))
