@@ -10,9 +10,12 @@ from refute.core.errors import RefuteError, suggest
 from refute.core.logic import Call, Const, Formula, Meta, free_metas
 from refute.core.terms import Term, size
 from refute.derive.compiled import INTERACTIVE, engine_of
-from refute.derive.reference import NO_VALUES, Interpreter
+from refute.derive.reference import DEFAULT_FUEL, NO_VALUES, Interpreter
 from refute.read import read_goal, read_term, show_term
 from refute.search.stepping import stepper_of
+
+_SECOND_OPINION_FUEL = 40_000
+"""A goal that outran the compiled rules most likely loops, and the reference is far slower."""
 
 
 def ask(
@@ -31,7 +34,8 @@ def ask(
     if complete and not engine.runtime.released:
         return Status.NO, [], True
     # The compiled rules tried one spelling of a new name, or gave up: the reference may know more.
-    outcome = Interpreter(calculus).solve(checked, values, limit)
+    fuel = DEFAULT_FUEL if complete else _SECOND_OPINION_FUEL
+    outcome = Interpreter(calculus, fuel).solve(checked, values, limit)
     answers = [{meta: answer.values[meta] for meta in wanted} for answer in outcome.answers]
     return outcome.status, answers, outcome.complete
 
