@@ -59,6 +59,12 @@ class Clause:
     def goals(self) -> list[Goal]:
         return [step for step in self.steps if isinstance(step, Goal)]
 
+    @property
+    def tags(self) -> list[str]:
+        """The productions that it spells out."""
+        patterns = [*self.head, *(arg for goal in self.goals for arg in goal.args)]
+        return [tag for pattern in patterns for part in nodes_in(pattern) if (tag := top_tag(part))]
+
 
 @dataclass(frozen=True, eq=False)
 class Relation:

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, Verbosity, given, settings
 from hypothesis import seed as seeded
 from hypothesis import strategies as st
 from hypothesis.database import InMemoryExampleDatabase
+from hypothesis.errors import Flaky
 
 from refute.search.generate.choices import Choices
 
@@ -67,7 +68,8 @@ def shrink_choices(recorded: bytes, fails: Callable[[Choices], bool]) -> None:
         if fails(lambda: int(data.draw(_BYTE))):
             raise _StillFails
 
-    with suppress(_Enough):
+    # Being stopped, or a goal that a full table lets end differently, looks flaky to Hypothesis.
+    with suppress(_Enough, Flaky):
         # This is the public way to put a known failure in the database, for the shrinker to find.
         with suppress(_StillFails):
             attempt.hypothesis.fuzz_one_input(recorded + bytes(64))  # type: ignore[attr-defined]

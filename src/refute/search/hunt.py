@@ -141,11 +141,23 @@ class RandomSearch:
     def _judged(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
         outcome, values = self.judge.judge(case, built)
         self.tally.count(outcome, values)
+        self._charge()
+        return outcome, values
+
+    def _probed(self, case: Case) -> tuple[Outcome, Assignment]:
+        """Costly hypotheses are only checked if it matters. Until then the case is not counted."""
+        if self.judge.costly:
+            outcome, _ = self.judge.judge(case, built=True)
+            self._charge()
+            if outcome is not Outcome.FAILS:
+                return outcome, {}
+        return self._judged(case, built=False)
+
+    def _charge(self) -> None:
         runtime = self.judge.engine.runtime
         self._maker.generator.work += (
             min(runtime.limits.fuel - runtime.fuel, runtime.limits.fuel) // 2
         )
-        return outcome, values
 
     def _follow(self, attempt: Attempt) -> Assignment | None:
         """Some bugs only show in states that a program reaches, and that no one would write."""
@@ -157,7 +169,7 @@ class RandomSearch:
             case = successors[attempt.choices[-1 - step] % len(successors)]
             if sum(size(term, 300) for term in case) > 300 or not self._attempts.is_new(case):
                 break
-            outcome, values = self._judged(case, built=False)
+            outcome, values = self._probed(case)
             if outcome is not Outcome.HOLDS:
                 return values if outcome is Outcome.FAILS else None
         return None

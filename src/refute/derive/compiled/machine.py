@@ -60,7 +60,9 @@ class Machine:
         self.binding = binding
         self.exact = exact
         """If not, two binders may share a name where that saves renaming, at a risk of capture."""
-        self.risked = False
+        self.shared = False
+        self.guards: list[tuple[object, tuple[Partial, Partial]]] = []
+        """The conditions on new names that were skipped, some in branches since given up."""
         self.trail: list[Var] = []
         self.renamings: list[tuple[Partial, Partial]] = []
         """Pairs of scopes with different names, to be made equal once more of them is known."""
@@ -70,8 +72,12 @@ class Machine:
     def reset(self) -> None:
         self.trail.clear()
         self.renamings.clear()
-        self.risked = False
+        self.guards.clear()
+        self.shared = False
         self._names = 0
+
+    def may_have_captured(self) -> bool:
+        return self.shared and any(self.absent(*args) is False for _, args in self.guards)
 
     def undo(self, mark: int) -> None:
         trail = self.trail
@@ -130,7 +136,7 @@ class Machine:
         names = (walk(left[1]), walk(right[1]))
         unknown = sum(type(name) is Var for name in names)
         if names[0] == names[1] or unknown == 2 or (unknown and not self.exact):
-            self.risked |= unknown == 1
+            self.shared |= unknown == 1
             return self.unify(*names) and self.unify(left[2], right[2])
         for one, other in ((left, right), (right, left)):
             if type(whole := self.ground(other)) is tuple:

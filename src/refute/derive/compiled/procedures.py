@@ -178,7 +178,9 @@ class _HeadWriter(Block):
             and can_mention(self.engine.calculus.syntax, relation.sorts[i], meta.sort)
         ]
         if guards:
-            self.emit(f"if m.exact: return {tuple_of(tasks + guards)}")
+            self.emit(f"guards = {tuple_of(guards)}")
+            self.emit(f"if m.exact: return {tuple_of(tasks)} + guards")
+            self.emit("m.guards += guards")
         self.emit(f"return {tuple_of(tasks)}")
         name = self.module.new_name(f"unify {clause.label}")
         self.module.define([f"def {name}({', '.join(['m', *params])}):", *self.lines])

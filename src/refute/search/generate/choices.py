@@ -5,7 +5,7 @@ from a fast stream while hunting, from Hypothesis's shrinker, or from draws in a
 """
 
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain, repeat
 from typing import Generic, TypeAlias, TypeVar
@@ -14,7 +14,8 @@ from zlib import crc32
 Choices: TypeAlias = Callable[[], int]
 T = TypeVar("T")
 
-_SWARM_FACTORS = (0.03, 0.03, 0.3, 1, 1, 1, 1, 1, 2, 3, 6)
+_SHUNNED = 0.004
+_SWARM_FACTORS = (0.03, 0.3, 1, 1, 1, 1, 1, 1, 2, 3, 6)
 
 
 def replay(data: bytes) -> Choices:
@@ -35,10 +36,18 @@ class Style:
         """A die that shows the same all batch long, in whatever order it is consulted."""
         return (crc32(subject.encode(), self.seed & 0xFFFFFFFF) * 2654435761 >> 16) % sides
 
-    def factor(self, rule: str) -> float:
+    def factor(self, rule: str, productions: Iterable[str] = ()) -> float:
+        """A shunned production takes every rule about it along, or another would bring it back."""
         if rule in self.favoured:
             return 4
-        return _SWARM_FACTORS[self.roll(rule, len(_SWARM_FACTORS))] if self.swarm else 1
+        if not self.swarm:
+            return 1
+        if any(map(self.shuns, productions)):
+            return _SHUNNED
+        return _SWARM_FACTORS[self.roll(rule, len(_SWARM_FACTORS))]
+
+    def shuns(self, production: str) -> bool:
+        return self.roll(f"without {production}", 12) < 1 + self.roll("how many", 4)
 
 
 def phase_of(budget: int | None) -> int:

@@ -8,8 +8,9 @@ is cheaper than searching.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import combinations, islice
 
+from refute.core.logic import Node, free_metas
 from refute.core.terms import SCOPE, Term
 from refute.derive.compiled import CHECKING, Engine
 from refute.derive.compiled.machine import Machine, Partial, Var, walk
@@ -36,6 +37,8 @@ class _Option:
     sides: tuple[tuple[int, bool], ...]
     """The side conditions, and whether to build each at once rather than let it wait."""
     branches: tuple[int, ...]
+    consumes: tuple[int, ...]
+    """The positions that it takes apart for its branches."""
 
 
 class Generator:
@@ -53,10 +56,14 @@ class Generator:
         self._work_limit = 0
         self._menus: dict[tuple[object, ...], Menu[_Option]] = {}
         self._options: dict[Procedure, list[_Option]] = {}
+        self._twins: dict[Procedure, tuple[int, int] | None] = {}
+        self._reflexivity = 0
+        self._shadowed = False
 
     def restyle(self, style: Style) -> None:
         if style is not self.style:
             self.style = style
+            self._reflexivity = (0, 60, 130, 200)[style.roll("reflexivity", 4)]
             self._menus.clear()
             self._options.clear()
             self.inventor.restyle(style)
@@ -68,6 +75,7 @@ class Generator:
         self._choose = choose
         self._waiting = ()
         self._work_limit = self.work + 150 + 30 * self.style.size
+        self._shadowed = False
         self.applied.clear()
         self.machine.reset()
         self.inventor.begin(choose)
@@ -78,6 +86,10 @@ class Generator:
         except (OutOfFuel, RecursionError):
             self.engine.solver.machine.undo(0)
         return None
+
+    def is_sure(self) -> bool:
+        """Whether the last derivation stands, for all the shortcuts that were taken with names."""
+        return not self._shadowed and not self.machine.may_have_captured()
 
     def _solve(self, task: Task, budget: int | None) -> bool:
         procedure, args = task
@@ -159,6 +171,8 @@ class Generator:
 
     def _premises(self, option: _Option, goals: tuple[Task, ...], budget: int | None) -> bool:
         for index, eager in option.sides:
+            if budget is not None and self._reflexive(goals[index]):
+                continue
             if not self._solve(
                 goals[index], self._small() if eager and budget is not None else None
             ):
@@ -170,6 +184,20 @@ class Generator:
             return self._solve(goals[branches[0]], budget - 1)
         shares = split(budget - 1, len(branches), self._choose)
         return all(map(self._solve, [goals[index] for index in branches], shares))
+
+    def _reflexive(self, task: Task) -> bool:
+        """Sometimes meet a condition between two terms with the same term twice, if that will do."""
+        procedure, args = task
+        if procedure not in self._twins:
+            self._twins[procedure] = _twins(procedure)
+        pair = self._twins[procedure]
+        if pair is None or 255 - self._choose() > self._reflexivity:
+            return False
+        saved = self._save()
+        if self.machine.unify(args[pair[0]], args[pair[1]]) and self._wake():
+            return self._solve(task, None) or bool(self._restore(saved))
+        self._restore(saved)
+        return False
 
     def _wake(self) -> bool:
         """Run the waiting goals whose unknown has got a value."""
@@ -195,9 +223,7 @@ class Generator:
         if type(context) is Var:
             suffixes.append(context)
         # A name that the machine did not make up may be shadowed.
-        self.machine.risked |= (
-            type(context) is not tuple or sort in self.engine.child_sorts[context[0]]
-        )
+        self._shadowed |= type(context) is not tuple or sort in self.engine.child_sorts[context[0]]
         saved = self._save()
         start = self._choose() if len(suffixes) > 1 else 0
         for offset in range(len(suffixes)):
@@ -212,7 +238,7 @@ class Generator:
                         and all(self._solve(g, None) for g in goals)
                     ):
                         name = walk(args[0])
-                        self.machine.risked |= type(name) is not str or " #" not in name
+                        self._shadowed |= type(name) is not str or " #" not in name
                         return True
                     self._restore(saved)
         return False
@@ -278,19 +304,26 @@ class Generator:
                 for position, tag in zip(procedure.indexed, key[2:], strict=True)
             )
         ]
-        weights = [self._weight(procedure, option, phase_of(budget)) for option in fitting]
+        known = [p for p, tag in zip(procedure.indexed, key[2:], strict=True) if tag is not None]
+        weights = [self._weight(procedure, option, phase_of(budget), known) for option in fitting]
         menu = self._menus[tuple(key)] = Menu(fitting, weights)
         return menu
 
-    def _weight(self, procedure: Procedure, option: _Option, phase: int) -> float:
+    def _weight(self, procedure: Procedure, option: _Option, phase: int, known: list[int]) -> float:
         clause = option.alternative.clause
         weight = phase_weight(phase, len(option.branches))
+        # Taking apart what is already there adds nothing to the size. Without this, a rule that
+        # accepts anything, such as the one for a top type, would end most side conditions.
+        if option.branches and any(i in known for i in option.consumes):
+            weight = max(weight, 1.5)
         if procedure.relation.kind == "substitution":
             return weight * (8 if clause.label == "hit" else 1)
         if procedure.relation.kind == "relation":
             self.offered[clause.label] = None
         looks_up = any(self.engine.program[g.relation].kind == "lookup" for g in clause.goals)
-        return weight * self.style.factor(clause.label) * (4 if looks_up else 1)
+        there = {option.alternative.tags[position] for position in known}
+        brought = [tag for tag in clause.tags if tag not in there]
+        return weight * self.style.factor(clause.label, brought) * (4 if looks_up else 1)
 
     def _option(self, procedure: Procedure, alternative: Alternative) -> _Option:
         clause = alternative.clause
@@ -309,7 +342,30 @@ class Generator:
             sides.append((len(clause.goals), False))
         if self.style.roll(f"{clause.label} order", 4) == 0:
             branches.reverse()
-        return _Option(alternative, tuple(sides), tuple(branches))
+        passed = free_metas(*(arg for index in branches for arg in clause.goals[index].args))
+        consumes = [
+            position
+            for position, pattern in enumerate(clause.head)
+            if isinstance(pattern, Node) and set(free_metas(pattern)) & set(passed)
+        ]
+        return _Option(alternative, tuple(sides), tuple(branches), tuple(consumes))
+
+
+def _twins(procedure: Procedure) -> tuple[int, int] | None:
+    """Two inputs of one sort, if the relation holds when both are the smallest term of it."""
+    relation, smallest = procedure.relation, procedure.engine.calculus.syntax.smallest
+    if (
+        relation.kind != "relation"
+        or procedure.waits
+        or procedure.outputs
+        or not procedure.is_closed
+    ):
+        return None
+    pairs = [
+        p for p in combinations(procedure.inputs, 2) if relation.sorts[p[0]] == relation.sorts[p[1]]
+    ]
+    holds = pairs and procedure.run(0, *(smallest[sort] for sort in relation.sorts))
+    return pairs[-1] if holds else None
 
 
 def _unknowns(roots: Sequence[Partial]) -> dict[Var, tuple[str, ...]]:

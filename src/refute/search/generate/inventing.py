@@ -102,7 +102,9 @@ class Inventor:
     def _weight(self, production: Production, phase: int, scoped: bool) -> float:
         reaches = self.syntax.reaches
         branches = sum(production.sort in reaches[child.sort] for child in production.children)
-        weight = phase_weight(phase, branches) * self._style.factor(production.tag)
+        weight = phase_weight(phase, branches) * self._style.factor(
+            production.tag, [production.tag]
+        )
         return weight * (3 if scoped else 0.2) if self._is_variable(production) else weight
 
 

@@ -54,7 +54,7 @@ class CaseMaker:
         case = self.generator.build(tasks, unknowns[: len(self.judge.roots)], choose)
         if case is None:
             return None
-        if not self.judge.costly or self.generator.machine.risked:
+        if not self.judge.costly or not self.generator.is_sure():
             return case, False
         return case, not any(map(is_internal, free_names(*case)))
 
