@@ -10,14 +10,15 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from refute.check.results import Settings, Verdict
-from refute.check.theorem import check_theorem
 from refute.core.calculus import Calculus
+from refute.core.terms import deep_stack, size
 from refute.read import Library
+from refute.search.cases import Assignment, Case, Judge, Outcome
+from refute.search.claims import claims_of
+from refute.search.hunt import RandomSearch
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
-THEOREMS = ("preservation", "progress")
 RACKET_STARTUP_SECONDS = 120
 
 
@@ -33,17 +34,29 @@ class Measurement:
         return self.terms / self.seconds
 
 
-def measure_refute(calculus: Calculus, name: str, seconds: float, seed: int) -> Measurement:
-    theorem = calculus.theorems[name]
+class SizingJudge(Judge):
+    nodes = 0
+
+    def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
+        outcome, values = super().judge(case, built)
+        self.nodes += size(case[0]) if outcome is Outcome.HOLDS else 0
+        return outcome, values
+
+
+def measure_refute(calculus: Calculus, seconds: float, seed: int) -> Measurement:
+    (claim,) = claims_of(calculus, calculus.theorems["soundness"])
     # A short run first, so that imports and compiling the rules are untimed, as in Redex.
-    check_theorem(calculus, theorem, Settings(seed=seed + 1, cases=10, engines=("random",)))
-    settings = Settings(seed=seed, seconds=seconds, engines=("random",))
+    list(RandomSearch(Judge(calculus, claim), seed + 1, 10).run())
+    judge = SizingJudge(calculus, claim)
+    search = RandomSearch(judge, seed, None)
     start = time.process_time()
-    result = check_theorem(calculus, theorem, settings)
-    spent = time.process_time() - start
-    if result.verdict != Verdict.PASSED:
-        sys.exit(f"{name} should pass, but is {result.verdict}. {result.reason or ''}")
-    return Measurement(f"Refute, {name}", result.cases, spent, "all distinct")
+    for failure in search.run():
+        if failure:
+            sys.exit("Refute reports a counterexample to a sound model.")
+        if (spent := time.process_time() - start) > seconds:
+            break
+    cases = search.tally.cases
+    return Measurement("Refute", cases, spent, f"all distinct, mean size {judge.nodes / cases:.1f}")
 
 
 def measure_redex(racket: str, seconds: float, seed: int) -> Measurement:
@@ -62,14 +75,11 @@ def measure_redex(racket: str, seconds: float, seed: int) -> Measurement:
     return Measurement(f"Redex {found['version']}, typed", found["terms"], found["seconds"], note)
 
 
-def print_table(refute: list[Measurement], redex: Measurement) -> None:
+def print_table(refute: Measurement, redex: Measurement) -> None:
     print(f"{'':<22}{'terms':>10}{'CPU s':>8}{'terms/s':>10}{'ratio':>8}")
-    for row in (redex, *refute):
+    for row in (redex, refute):
         figures = f"{row.terms:>10,}{row.seconds:>8.1f}{row.rate:>10,.0f}"
         print(f"{row.label:<22}{figures}{row.rate / redex.rate:>8.1f}  {row.note}")
-    # Redex checks both properties of each term, so charge Refute for one case of each theorem.
-    both = 1 / sum(1 / row.rate for row in refute)
-    print(f"{'Refute, both':<40}{both:>10,.0f}{both / redex.rate:>8.1f}")
 
 
 def pin_to_one_core() -> None:
@@ -90,8 +100,10 @@ def main() -> None:
         parser.error("racket is not on PATH. On Debian: apt-get install racket")
 
     pin_to_one_core()
-    calculus = Library(ROOT).one(f"{ROOT / 'examples' / 'stlc.rules'}:simple")
-    refute = [measure_refute(calculus, name, options.seconds, options.seed) for name in THEOREMS]
+    files = (ROOT / "examples" / "stlc.rules", HERE / "soundness.rules")
+    with deep_stack():
+        calculus = Library().load_text("\n".join(f.read_text("utf-8") for f in files))[-1]
+        refute = measure_refute(calculus, options.seconds, options.seed)
     print_table(refute, measure_redex(racket, options.seconds, options.seed))
 
 

@@ -97,6 +97,13 @@ class Judge:
         self.was_complete = complete and len(answers) <= self._limit
         return (Outcome.HOLDS, {}) if undecided is None else (Outcome.UNDECIDED, undecided)
 
+    def failure(self, case: Case) -> Assignment | None:
+        """The values on which a case fails. Costly hypotheses are checked last, if at all."""
+        outcome, values = self.judge(case, built=True)
+        if outcome is Outcome.FAILS and self.costly:
+            outcome, values = self.judge(case)
+        return values if outcome is Outcome.FAILS else None
+
     def instances(self, case: Case, built: bool = False) -> list[Assignment]:
         """The ways in which a case meets the hypotheses."""
         answers, _ = (self._cheap_hypotheses if built else self._hypotheses).answers(case)

@@ -17,7 +17,7 @@ from refute.core.terms import (
     size,
     subterms,
 )
-from refute.search.cases import Assignment, Case, Judge, Outcome
+from refute.search.cases import Assignment, Case, Judge
 from refute.search.stepping import stepper_for
 
 _MAX_WORK = 400_000
@@ -59,9 +59,9 @@ class _Shrinker:
                 if candidate in tried or _measure(candidate) >= limit:
                     continue
                 tried.add(candidate)
-                outcome, values = self.judge.judge(candidate)
+                values = self.judge.failure(candidate)
                 work += 20 + min(runtime.limits.fuel - runtime.fuel, runtime.limits.fuel)
-                if outcome is Outcome.FAILS:
+                if values is not None:
                     case, improved = candidate, True
                     yield values
                 if improved or work > _MAX_WORK:

@@ -1,0 +1,45 @@
+"""Planted bugs, which the derived generators must find by themselves.
+
+SEEDS=10 runs each on ten seeds, and `-s` shows the counterexamples.
+"""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from refute.check.results import Settings, Verdict
+from refute.check.runner import load_one
+from refute.check.theorem import check_theorem
+
+SEEDS = range(int(os.environ.get("SEEDS", "1")))
+AT_A_GLANCE = 110
+FOLDER = Path(__file__).parent / "calculi"
+
+BUGS = {
+    "lambda_i_no_disjointness": "determinism",
+    "lambda_i_plain_beta": "preservation",
+    "lambda_i_subsumption": "typed_reduction_determinism",
+    "lambda_i_no_mergev": "preservation",
+    "lambda_i_arrow_overlap": "determinism",
+    "lambda_i_old_result": "typed_reduction_preservation",
+}
+
+
+@cache
+def mutant(name):
+    (file,) = [f for f in FOLDER.glob("*.rules") if f"calculus {name} " in f.read_text("utf-8")]
+    return load_one(f"{file}:{name}")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("name", "theorem"), BUGS.items())
+def test_random_search_refutes(name, theorem, seed):
+    calculus = mutant(name)
+    result = check_theorem(
+        calculus, calculus.theorems[theorem], Settings(seed, engines=("random",))
+    )
+    assert result.verdict == Verdict.REFUTED
+    print(name, seed, result.cases, result.counterexample.values)
+    assert max(map(len, result.counterexample.values.values())) <= AT_A_GLANCE
