@@ -263,7 +263,7 @@ def solve(text, goal, fuel=FUEL, limit=None):
         ("exists a. forall b. a = b", NO),
         ("forall n. n = Z", NO),
         ("forall n. n = Z or n != Z", YES),
-        ("forall n. n != succ n", UNKNOWN),
+        ("forall n. n != succ n", YES),
         ("exists i. `i > 1`", YES),
         ("exists i. `i * i = 2`", UNKNOWN),
         ("1 ~>* 648", YES),

@@ -133,6 +133,9 @@ def run_jobs(
     Even a single process is a worker, so that a crash has the same outcome for any number of
     them. Closing the generator ends the workers.
     """
+    if "random" in settings.engines and not all(job.theorem.is_example for job in jobs):
+        # Hypothesis is slow to import: do it once here, not in every forked worker.
+        import refute.search.hunt  # noqa: F401
     waiting = deque(range(len(jobs)))
     busy: dict[Connection, _Worker] = {}
     try:

@@ -151,7 +151,11 @@ class Runtime:
         depth = len(self._active)
         if depth < 12 or depth % 4:
             return False
-        return depth >= self.limits.depth or any(map(self._too_large, args))
+        if depth >= self.limits.depth:
+            # Each level hashed a larger term than the last, which one unit of fuel does not cover.
+            self.fuel -= 10 * depth
+            return True
+        return any(map(self._too_large, args))
 
     def _too_large(self, term: Term) -> bool:
         measured = size(term, self.limits.term_size)
