@@ -89,6 +89,7 @@ def checked(hypotheses, conclusion):
         ("t < u    u < t", "u < t"),
         ("spins t", "spins t"),
         ("grows t", "grows t"),
+        ("tree t    stops t", "stops t"),
     ],
 )
 def test_hypotheses_that_cannot_be_met_are_inconclusive(hypotheses, culprit):

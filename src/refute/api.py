@@ -179,7 +179,7 @@ class Calculus:
 
         with deep_stack():
             formula = read_goal(self._calculus, goal, bare_unknowns=True)
-            return instances(self._calculus, formula, size).map(self._wrap)
+            return instances(self._calculus, formula, size, self._wrap)
 
     def check(
         self, theorem: str, *, seed: int = 0, cases: int | None = None, seconds: float | None = None

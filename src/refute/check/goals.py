@@ -11,7 +11,7 @@ from refute.core.logic import Call, Const, Formula, Meta, free_metas
 from refute.core.terms import Term, size
 from refute.derive.compiled import INTERACTIVE, engine_of
 from refute.derive.reference import DEFAULT_FUEL, NO_VALUES, Interpreter
-from refute.read import read_goal, read_term, show_term
+from refute.read import read_goal, read_term, show_term, show_values
 from refute.search.stepping import stepper_of
 
 _SECOND_OPINION_FUEL = 40_000
@@ -58,11 +58,6 @@ def query(
         derivations, why_not = explain_goal(calculus, formula, answers[0] if answers else {})
     shown = tuple(show_values(calculus, answer) for answer in answers)
     return QueryResult(text, status, shown, complete, derivations, why_not)
-
-
-def show_values(calculus: Calculus, values: Mapping[Meta, Term]) -> dict[str, str]:
-    terms = calculus.syntax.presentable(tuple(values.values()))
-    return {meta.name: show_term(calculus, term) for meta, term in zip(values, terms, strict=True)}
 
 
 def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: int = 1000) -> Trace:

@@ -1,22 +1,23 @@
 """One theorem in, one verdict out."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from zlib import crc32
 
+from refute.check.engines import searches_for
 from refute.check.explain import confirm
-from refute.check.results import Counterexample, Result, Settings, Verdict
+from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict
+from refute.check.suspects import reconsider
 from refute.check.verdicts import Effort, summarise
 from refute.core.calculus import Calculus, Status, Theorem
 from refute.core.logic import free_metas
 from refute.core.terms import deep_stack
 from refute.derive.compiled import INTERACTIVE, engine_of
-from refute.search.cases import Assignment, Judge, Search
+from refute.search.cases import Assignment, Judge
 from refute.search.claims import Claim, claims_of
 from refute.search.shrink import shrink
 
-DEFAULT_CASES = 1_000
 _MAX_UNCONFIRMED = 5
 
 
@@ -72,7 +73,7 @@ def _search(
     deadline = time.perf_counter() + (settings.seconds or float("inf"))
     seed = crc32(f"{settings.seed} {theorem.name}".encode())
     judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
-    efforts = [Effort(judge, list(_searches(judge, settings, seed))) for judge in judges]
+    efforts = [Effort(judge, list(searches_for(judge, settings, seed))) for judge in judges]
     running = [(effort, search, search.run()) for effort in efforts for search in effort.searches]
     while running and time.perf_counter() < deadline:
         effort, search, slices = turn = running.pop(0)
@@ -89,15 +90,20 @@ def _search(
             running.append(turn)
         if progress:
             progress(sum(s.tally.cases for e in efforts for s in e.searches))
-    return summarise(blank, efforts, refuted=False)
+    return _second_look(blank, efforts)
 
 
-def _searches(judge: Judge, settings: Settings, seed: int) -> Iterator[Search]:
-    if "random" in settings.engines:
-        from refute.search.hunt import RandomSearch
-
-        cases = settings.cases or (None if settings.seconds else DEFAULT_CASES)
-        yield RandomSearch(judge, seed, cases)
+def _second_look(blank: Result, efforts: list[Effort]) -> Result:
+    suspects = []
+    for effort in efforts:
+        for finding in reconsider(effort.judge, [search.tally for search in effort.searches]):
+            if isinstance(finding, Suspect):
+                suspects.append(finding)
+            elif found := _confirmed(effort.judge, finding):
+                return replace(summarise(blank, efforts, refuted=True), counterexample=found)
+            else:
+                effort.unconfirmed.append(finding)
+    return replace(summarise(blank, efforts, refuted=False), suspects=tuple(suspects))
 
 
 def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:

@@ -12,6 +12,7 @@ from refute.search.cases import Assignment, Judge, Search, Tally
 from refute.search.claims import Claim
 
 MIN_CASES = 20
+MIN_HEIGHT = 2
 MAX_UNKNOWN_SHARE = 0.2
 _BLAME_BATCHES = 30
 
@@ -71,6 +72,10 @@ def _shortfall(effort: Effort) -> str | None:
     cases = max(tally.cases for tally in tallies)
     if cases and any(tally.exhaustive for tally in tallies):
         return None
+    if any(t.met and (t.height or 0) >= MIN_HEIGHT for t in tallies):
+        return None
+    if not cases and all(t.note and not t.unknown + t.unsure for t in tallies):
+        return "; ".join(str(tally.note) for tally in tallies)
     worst = max(tallies, key=lambda tally: tally.unknown - MAX_UNKNOWN_SHARE * tally.cases)
     if worst.unknown > MAX_UNKNOWN_SHARE * (worst.cases + worst.unknown):
         goal = _shown(judge, judge.claim.conclusion, worst.undecided)

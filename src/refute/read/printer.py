@@ -58,6 +58,11 @@ def show_term(calculus: Calculus, term: Term) -> str:
     return show_pattern(calculus, Const(term))
 
 
+def show_values(calculus: Calculus, values: Mapping[Meta, Term]) -> dict[str, str]:
+    terms = calculus.syntax.presentable(tuple(values.values()))
+    return {meta.name: show_term(calculus, term) for meta, term in zip(values, terms, strict=True)}
+
+
 def show_pattern(
     calculus: Calculus, pattern: Pattern, values: Mapping[Meta, Term] = NO_VALUES
 ) -> str:

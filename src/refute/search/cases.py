@@ -10,7 +10,7 @@ from refute.core.calculus import Calculus, Status
 from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships
 from refute.core.terms import Term
 from refute.derive.clauses import Goal, Mode
-from refute.derive.compiled import Query, engine_of
+from refute.derive.compiled import Limits, Query, engine_of
 from refute.derive.schedule import declared_mode, schedule
 from refute.search.claims import Claim
 
@@ -42,6 +42,8 @@ class Tally:
     size: int | None = None
     exhaustive: bool = False
     """There is no case, of any size, that it has not decided."""
+    met: bool = False
+    """The hypotheses can be met within the height covered, though no case was counted."""
     note: str | None = None
     undecided: list[Assignment] = field(default_factory=list)
     """A few of the cases whose conclusion was unknown."""
@@ -76,6 +78,8 @@ class Judge:
         self.costly = tuple(h for h in claim.hypotheses if self._is_costly(h))
         """Hypotheses on the roots that take a search to check, but only a derivation to build."""
         self._limit = 4 if loose and self.roots != self._roots(False) else _MAX_ANSWERS
+        self.work = 0
+        """The fuel that judging has used so far."""
         self.was_complete = False
         """Whether the last case that held was tried with every answer of its hypotheses."""
         self._hypotheses = self._premises(claim.hypotheses)
@@ -84,11 +88,13 @@ class Judge:
     def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
         """The values come with a failing or undecided case. `built` vouches for `costly`."""
         answers, complete = (self._cheap_hypotheses if built else self._hypotheses).answers(case)
+        self.work += 1 + self.engine.runtime.spent
         if not answers:
             return Outcome.UNMET if complete else Outcome.UNSURE, {}
         undecided = None
         for answer in answers[: self._limit]:
             status = self.conclusion.holds(case + answer)
+            self.work += 1 + self.engine.runtime.spent
             if status is Status.NO:
                 return Outcome.FAILS, self._assignment(case + answer)
             if status is Status.UNKNOWN:
@@ -103,6 +109,9 @@ class Judge:
         if outcome is Outcome.FAILS and self.costly:
             outcome, values = self.judge(case)
         return values if outcome is Outcome.FAILS else None
+
+    def conclude(self, values: Assignment, limits: Limits) -> Status:
+        return self.conclusion.holds([values[m] for m in (*self.roots, *self.derived)], limits)
 
     def instances(self, case: Case, built: bool = False) -> list[Assignment]:
         """The ways in which a case meets the hypotheses."""

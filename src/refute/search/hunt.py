@@ -138,26 +138,21 @@ class RandomSearch:
             or self._attempts.made - last_new > 2_000 + wanted
         )
 
-    def _judged(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
+    def _judged(self, case: Case, built: bool, counted: bool = True) -> tuple[Outcome, Assignment]:
+        before = self.judge.work
         outcome, values = self.judge.judge(case, built)
-        self.tally.count(outcome, values)
-        self._charge()
+        self._maker.generator.work += (self.judge.work - before) // 2
+        if counted:
+            self.tally.count(outcome, values)
         return outcome, values
 
     def _probed(self, case: Case) -> tuple[Outcome, Assignment]:
         """Costly hypotheses are only checked if it matters. Until then the case is not counted."""
         if self.judge.costly:
-            outcome, _ = self.judge.judge(case, built=True)
-            self._charge()
+            outcome, _ = self._judged(case, built=True, counted=False)
             if outcome is not Outcome.FAILS:
                 return outcome, {}
         return self._judged(case, built=False)
-
-    def _charge(self) -> None:
-        runtime = self.judge.engine.runtime
-        self._maker.generator.work += (
-            min(runtime.limits.fuel - runtime.fuel, runtime.limits.fuel) // 2
-        )
 
     def _follow(self, attempt: Attempt) -> Assignment | None:
         """Some bugs only show in states that a program reaches, and that no one would write."""

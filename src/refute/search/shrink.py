@@ -17,7 +17,7 @@ from refute.core.terms import (
     size,
     subterms,
 )
-from refute.search.cases import Assignment, Case, Judge
+from refute.search.cases import Assignment, Case, Judge, Outcome
 from refute.search.stepping import stepper_for
 
 _MAX_WORK = 400_000
@@ -31,8 +31,18 @@ def shrink(judge: Judge, values: Assignment) -> list[Assignment]:
     loose = Judge(judge.calculus, judge.claim, loose=True)
     trail = [values]
     for stage in (loose, judge) if loose.roots != judge.roots else (judge,):
-        trail += _Shrinker(stage).descend(stage.case_of(trail[-1]))
+        trail += _Shrinker(stage).descend(stage.case_of(trail[-1]), stage.failure, _MAX_WORK)
     return trail
+
+
+def shrink_undecided(judge: Judge, values: Assignment) -> Assignment:
+    """A smaller case whose conclusion is still unknown."""
+
+    def undecided(case: Case) -> Assignment | None:
+        outcome, found = judge.judge(case)
+        return found if outcome is Outcome.UNDECIDED else None
+
+    return [values, *_Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
 
 
 def _measure(case: Case) -> tuple[int, int, int]:
@@ -48,10 +58,10 @@ class _Shrinker:
         self.stepper = stepper_for(judge.calculus, judge.claim, judge.roots)
         self.small = _small_terms(self.syntax)
 
-    def descend(self, case: Case) -> Iterator[Assignment]:
-        runtime = self.judge.engine.runtime
-        tried = {case}
-        work = 0
+    def descend(
+        self, case: Case, keeps: Callable[[Case], Assignment | None], work: int
+    ) -> Iterator[Assignment]:
+        tried, end = {case}, self.judge.work + work
         improved = True
         while improved:
             improved, limit = False, _measure(case)
@@ -59,12 +69,11 @@ class _Shrinker:
                 if candidate in tried or _measure(candidate) >= limit:
                     continue
                 tried.add(candidate)
-                values = self.judge.failure(candidate)
-                work += 20 + min(runtime.limits.fuel - runtime.fuel, runtime.limits.fuel)
+                values = keeps(candidate)
                 if values is not None:
                     case, improved = candidate, True
                     yield values
-                if improved or work > _MAX_WORK:
+                if improved or self.judge.work + 20 * len(tried) > end:
                     break
 
     def _candidates(self, case: Case) -> Iterator[Case]:

@@ -1,5 +1,8 @@
 """The derived generator as a Hypothesis strategy, with one draw for each choice."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from hypothesis import reject
 from hypothesis import strategies as st
 
@@ -11,14 +14,16 @@ from refute.search.claims import Claim
 from refute.search.generate.choices import Style
 from refute.search.generate.tactics import CaseMaker
 
+T = TypeVar("T")
+
 _BYTE = st.integers(0, 255)
 _TRIES = 10
 
 
 def instances(
-    calculus: Calculus, formula: Formula, size: int | None = None
-) -> st.SearchStrategy[dict[Meta, Term]]:
-    """Values for the unknowns of a goal that make it hold."""
+    calculus: Calculus, formula: Formula, size: int | None, wrap: Callable[[dict[Meta, Term]], T]
+) -> st.SearchStrategy[T]:
+    """Values for the unknowns of a goal that make it hold. Hypothesis shows what `wrap` gives."""
     with deep_stack():
         judge = Judge(calculus, Claim(conjuncts(formula), And(())))
         maker = CaseMaker(judge)
@@ -26,7 +31,7 @@ def instances(
     budgets = st.integers(1, size or 16)
 
     @st.composite
-    def instance(draw: st.DrawFn) -> dict[Meta, Term]:
+    def instance(draw: st.DrawFn) -> T:
         for _ in range(_TRIES):
             style = Style(draw(_BYTE), draw(budgets), swarm=draw(st.booleans()))
             with deep_stack():
@@ -35,7 +40,7 @@ def instances(
             if found:
                 values = draw(st.sampled_from(found))
                 terms = calculus.syntax.presentable(tuple(values.values()))
-                return dict(zip(values, terms, strict=True))
+                return wrap(dict(zip(values, terms, strict=True)))
         return reject()
 
     return instance()

@@ -83,6 +83,11 @@ class Runtime:
         self._goals = 0
         self.released = False
 
+    @property
+    def spent(self) -> int:
+        """The fuel that the last goal used."""
+        return self.limits.fuel - max(self.fuel, -self.limits.fuel)
+
     def spend(self) -> bool:
         self.fuel -= 1
         if self.fuel < RESERVE:

@@ -23,12 +23,14 @@ if TYPE_CHECKING:
     from refute.derive.compiled.engine import Engine
 
 Waiting: TypeAlias = tuple[tuple[Var, Task], ...]
+Known: TypeAlias = dict[str, list[Term]]
 Options: TypeAlias = Iterator[tuple[Task, ...]]
 """The ways to take a step. Each is in force until the next is asked for, and gives new goals."""
 
 _MAX_CONDITIONAL_ANSWERS = 200
 _MAX_LISTED_ANSWERS = 40
 _MAX_GUESSES = 120
+_MAX_JOINTS = 4
 _MAX_NARROWINGS = 30
 
 
@@ -221,17 +223,19 @@ class Solver:
             return True
         doubts = self.runtime.doubts
         mark, doubted = len(self.machine.trail), len(doubts)
-        self._guesses = _MAX_GUESSES
-        found = self._guess(waiting, self._known_terms(waiting), depth)
-        del doubts[doubted:]
-        self.machine.undo(mark)
+        known = self._known_terms(waiting)
+        found = self._guessed(waiting, known, depth, 0, _MAX_GUESSES)
         found = found or any(True for _ in islice(self._solutions(waiting, depth), 1))
         self.machine.undo(mark)
+        for productions in range(1, _MAX_JOINTS + 1):
+            if found or len(doubts) == doubted or self.runtime.fuel < 0:
+                break
+            found = self._guessed(waiting, known, depth, productions, self.runtime.limits.fuel // 20)
         if found:
             del doubts[doubted:]
         return found
 
-    def _known_terms(self, waiting: Waiting) -> dict[str, list[Term]]:
+    def _known_terms(self, waiting: Waiting) -> Known:
         """The terms at hand, by sort. A witness is very often one of them."""
         args = [arg for _, (_, args) in waiting for arg in args]
         whole = [t for t in map(self.machine.ground, parts(*args)) if type(t) is not Var]
@@ -245,19 +249,42 @@ class Solver:
                 found.setdefault(sort, {})[term] = None
         return {sort: list(terms) for sort, terms in found.items()}
 
-    def _guess(self, waiting: Waiting, known: dict[str, list[Term]], depth: int) -> bool:
+    def _guessed(
+        self, waiting: Waiting, known: Known, depth: int, productions: int, guesses: int
+    ) -> bool:
+        """A guess that fails shows nothing, so it leaves no doubt either."""
+        mark, doubted = len(self.machine.trail), len(self.runtime.doubts)
+        outer, self._guesses = self._guesses, guesses
+        found = self._guess(waiting, known, depth, productions)
+        self._guesses = outer
+        del self.runtime.doubts[doubted:]
+        self.machine.undo(mark)
+        return found
+
+    def _guess(self, waiting: Waiting, known: Known, depth: int, productions: int) -> bool:
+        """Look for a witness made of terms at hand, joined by at most so many productions."""
         if not waiting:
             return True
         var, mark = waiting[0][0], len(self.machine.trail)
-        for term in known.get(var.sort, ()):
+        joints = self._joints(var) if productions else []
+        for index, term in enumerate([*joints, *known.get(var.sort, ())]):
             self._guesses -= 1
             if self._guesses < 0:
                 return False
             self.machine.unify(var, term)
-            if any(self._guess(rest, known, depth) for rest in self.reduce((), waiting, depth)):
-                return True
+            left = productions - (index < len(joints))
+            for rest in self.reduce((), waiting, depth):
+                if self._guess(rest, known, depth, left):
+                    return True
+                if self._guesses < 0:
+                    break
             self.machine.undo(mark)
         return False
+
+    def _joints(self, var: Var) -> list[Partial]:
+        productions = self.syntax.by_sort.get(var.sort, ())
+        sorts = self.engine.child_sorts
+        return [[p.tag, *map(Var, sorts[p.tag])] for p in productions if p.children]
 
     def _solutions(self, waiting: Waiting, depth: int) -> Iterator[None]:
         """Every way to meet the waiting goals, by iterative deepening."""

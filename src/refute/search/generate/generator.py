@@ -85,6 +85,8 @@ class Generator:
                 return self._finish(roots)
         except (OutOfFuel, RecursionError):
             self.engine.solver.machine.undo(0)
+        finally:
+            self.work += self.engine.runtime.spent // 2
         return None
 
     def is_sure(self) -> bool:
@@ -194,8 +196,9 @@ class Generator:
         if pair is None or 255 - self._choose() > self._reflexivity:
             return False
         saved = self._save()
-        if self.machine.unify(args[pair[0]], args[pair[1]]) and self._wake():
-            return self._solve(task, None) or bool(self._restore(saved))
+        same = self.machine.unify(args[pair[0]], args[pair[1]]) and self._wake()
+        if same and self._solve(task, None):
+            return True
         self._restore(saved)
         return False
 

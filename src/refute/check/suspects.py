@@ -1,0 +1,43 @@
+"""A second look at the smallest cases whose search for a witness was cut short."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from refute.check.results import Suspect
+from refute.core.calculus import Calculus, Status
+from refute.core.logic import Call, Exists, Forall, Formula, walk
+from refute.core.terms import size
+from refute.derive.compiled import CHECKING
+from refute.read import show_values
+from refute.search.cases import Assignment, Judge, Tally
+from refute.search.shrink import shrink_undecided
+
+_CASES = 2
+_CLOSER_LOOK = replace(CHECKING, fuel=5 * CHECKING.fuel, steps=5 * CHECKING.steps)
+
+
+def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignment]:
+    """Each case that turns out to fail, and a suspect for each that still has no witness."""
+    if not _quantifies(judge.calculus, judge.claim.conclusion):
+        return
+    undecided = {tuple(v.values()): v for tally in tallies for v in tally.undecided}
+    smallest = sorted(undecided, key=lambda terms: sum(map(size, terms)))[:_CASES]
+    # A case that is merely large shrinks to the edge of the usual limits, and is then decided.
+    shrunk = [shrink_undecided(judge, undecided[key]) for key in smallest]
+    for values in {tuple(v.values()): v for v in shrunk}.values():
+        status = judge.conclude(values, _CLOSER_LOOK)
+        if status is Status.NO:
+            yield values
+        elif status is Status.UNKNOWN:
+            bound = f"no witness within {_CLOSER_LOOK.fuel:,} rule applications"
+            yield Suspect(show_values(judge.calculus, values), bound)
+
+
+def _quantifies(calculus: Calculus, formula: Formula) -> bool:
+    """Whether there is a quantifier in the formula, or in a definition that it calls."""
+    parts = list(walk(formula))
+    rules = [
+        rule for part in parts if isinstance(part, Call) for rule in calculus.callee(part).rules
+    ]
+    parts += walk(*(premise for rule in rules for premise in rule.premises))
+    return any(isinstance(part, Exists | Forall) for part in parts)
