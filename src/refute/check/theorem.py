@@ -16,7 +16,7 @@ from refute.core.terms import deep_stack
 from refute.derive.compiled import INTERACTIVE, engine_of
 from refute.search.cases import Assignment, Judge
 from refute.search.claims import Claim, claims_of
-from refute.search.shrink import shrink
+from refute.search.minimise import minimise
 
 _MAX_UNCONFIRMED = 5
 
@@ -108,7 +108,7 @@ def _second_look(blank: Result, efforts: list[Effort]) -> Result:
 
 def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:
     """The smallest form of the failure that the reference interpreter agrees with."""
-    trail = shrink(judge, failure)
+    trail = minimise(judge, failure)
     for values in [*trail[:0:-1][:3], trail[0]]:
         if found := _confirm(judge.calculus, judge.claim, values):
             return found

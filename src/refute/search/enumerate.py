@@ -50,6 +50,8 @@ class Enumeration:
         """With no limit on work, it goes on for as long as it is asked to."""
         self.judge = judge
         self.tally = Tally()
+        self.size = 0
+        """The size that it has got to."""
         self._height = height
         self._limit = work
         self._work = 0
@@ -67,6 +69,7 @@ class Enumeration:
         tally, pruners = self.tally, self._pruners()
         is_gapless, pause = True, _SLICE
         for size in range(_MAX_SIZE):
+            self.size = size
             seen: set[Case] = set()
             for case in self._cases_of_size(size, pruners):
                 if case is not None and case not in seen:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
+from statistics import geometric_mean
 
 from refute.core.terms import size
 from refute.search.batches import batch_draws, shrink_choices
@@ -72,10 +73,12 @@ class Attempts:
         self._record.successes += 1
         self._uses.update(self.maker.generator.applied)
 
-    def batch(self, size: int | None = None) -> Iterator[Attempt]:
+    def batch(
+        self, size: int | None = None, only: frozenset[str] | None = None
+    ) -> Iterator[Attempt]:
         generator = self.maker.generator
         record = self._record = min(self._records, key=lambda r: r.share_used)
-        style = self._style(next(self._draws), size)
+        style = replace(self._style(next(self._draws), size), only=only)
         start = generator.work
         for _ in range(_BATCH_ATTEMPTS):
             choices = self._random.randbytes(256 + 64 * style.size)
@@ -96,7 +99,21 @@ class Attempts:
             rare = [rule for rule in self.maker.generator.offered if self._uses[rule] < enough]
             favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
         seed = (bits >> 6) << 24 | self._random.getrandbits(24)
-        return Style(seed, size or _SIZES[bits & 7], bool(bits >> 4 & 3), favoured)
+        return Style(
+            seed, size or _SIZES[bits & 7], bool(bits >> 4 & 3), favoured, self._rebalanced()
+        )
+
+    def _rebalanced(self) -> dict[str, float]:
+        """A rule that never fails crowds out its peers, until their weights have grown enough."""
+        peers: dict[tuple[str, bool], list[str]] = {}
+        for rule, group in self.maker.generator.offered.items():
+            peers.setdefault(group, []).append(rule)
+        balance = {}
+        for rules in peers.values():
+            uses = [self._uses[rule] + 5 for rule in rules]
+            typical = geometric_mean(uses)
+            balance |= {r: min(6, max(0.15, typical / n)) for r, n in zip(rules, uses, strict=True)}
+        return balance
 
 
 class RandomSearch:
@@ -157,7 +174,9 @@ class RandomSearch:
     def _follow(self, attempt: Attempt) -> Assignment | None:
         """Some bugs only show in states that a program reaches, and that no one would write."""
         stepper, case = self._maker.stepper, attempt.case
-        for step in range(_FOLLOWED_STEPS if stepper and attempt.style.seed % 3 == 0 else 0):
+        for step in range(
+            _FOLLOWED_STEPS if stepper and (self.judge.costly or attempt.style.seed % 3 == 0) else 0
+        ):
             successors = stepper.successors(case) if stepper else []
             if not successors:
                 break

@@ -45,7 +45,7 @@ def shrink_undecided(judge: Judge, values: Assignment) -> Assignment:
     return [values, *_Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
 
 
-def _measure(case: Case) -> tuple[int, int, int]:
+def measure(case: Case) -> tuple[int, int, int]:
     integers = [t for term in case for t in subterms(term) if type(t) is int]
     magnitude = sum(2 * abs(n) + (n < 0) for n in integers)
     return sum(map(size, case)), len(free_names(*case)), magnitude
@@ -64,9 +64,9 @@ class _Shrinker:
         tried, end = {case}, self.judge.work + work
         improved = True
         while improved:
-            improved, limit = False, _measure(case)
+            improved, limit = False, measure(case)
             for candidate in self._candidates(case):
-                if candidate in tried or _measure(candidate) >= limit:
+                if candidate in tried or measure(candidate) >= limit:
                     continue
                 tried.add(candidate)
                 values = keeps(candidate)

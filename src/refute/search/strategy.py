@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 _BYTE = st.integers(0, 255)
 _TRIES = 10
+_SIZES = (2, 4, 6, 8, 12)
 
 
 def instances(
@@ -28,7 +29,7 @@ def instances(
         judge = Judge(calculus, Claim(conjuncts(formula), And(())))
         maker = CaseMaker(judge)
         tactics = st.sampled_from(maker.tactics)
-    budgets = st.integers(1, size or 16)
+    budgets = st.sampled_from([n for n in _SIZES if n < (size or 16)] + [size or 16])
 
     @st.composite
     def instance(draw: st.DrawFn) -> T:

@@ -5,8 +5,8 @@ from a fast stream while hunting, from Hypothesis's shrinker, or from draws in a
 """
 
 from bisect import bisect
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate, chain, repeat
 from typing import Generic, TypeAlias, TypeVar
 from zlib import crc32
@@ -31,6 +31,10 @@ class Style:
     swarm: bool = True
     favoured: frozenset[str] = frozenset()
     """Rules to lean toward: those that few cases have used yet, or those that a user names."""
+    balance: Mapping[str, float] = field(default_factory=dict)
+    """Weights that make up for how seldom a rule succeeds."""
+    only: frozenset[str] | None = None
+    """The productions to keep to, in place of a random choice of them."""
 
     def roll(self, subject: str, sides: int) -> int:
         """A die that shows the same all batch long, in whatever order it is consulted."""
@@ -40,13 +44,16 @@ class Style:
         """A shunned production takes every rule about it along, or another would bring it back."""
         if rule in self.favoured:
             return 4
-        if not self.swarm:
-            return 1
+        balance = self.balance.get(rule, 1)
+        if not self.swarm and self.only is None:
+            return balance
         if any(map(self.shuns, productions)):
             return _SHUNNED
-        return _SWARM_FACTORS[self.roll(rule, len(_SWARM_FACTORS))]
+        return balance * _SWARM_FACTORS[self.roll(rule, len(_SWARM_FACTORS))]
 
     def shuns(self, production: str) -> bool:
+        if self.only is not None:
+            return production not in self.only
         return self.roll(f"without {production}", 12) < 1 + self.roll("how many", 4)
 
 

@@ -49,7 +49,8 @@ class Generator:
         self.style = Style(0, 1)
         self.applied: list[str] = []
         """The rules in the derivation so far."""
-        self.offered: dict[str, None] = {}
+        self.offered: dict[str, tuple[str, bool]] = {}
+        """The rules met so far. Each has its judgment, and whether it branches."""
         self.work = 0
         self._choose: Choices = lambda: 0
         self._waiting: tuple[tuple[Var, Task], ...] = ()
@@ -322,7 +323,7 @@ class Generator:
         if procedure.relation.kind == "substitution":
             return weight * (8 if clause.label == "hit" else 1)
         if procedure.relation.kind == "relation":
-            self.offered[clause.label] = None
+            self.offered[clause.label] = (procedure.relation.name, bool(option.branches))
         looks_up = any(self.engine.program[g.relation].kind == "lookup" for g in clause.goals)
         there = {option.alternative.tags[position] for position in known}
         brought = [tag for tag in clause.tags if tag not in there]
