@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from refute.check.results import Counterexample, Reason, Step, Tree
+from refute.check.certify import Certifier, described
+from refute.check.results import Counterexample, FiniteModel, Reason, Step, Tree
 from refute.core.calculus import Calculus, Judgment, Status
 from refute.core.logic import (
     Abs,
@@ -35,6 +36,7 @@ from refute.read import show_formula, show_term
 
 _STEPS_IN_A_TREE = 8
 _STEPS_TO_FOLLOW = 20
+_MODELS_SHOWN = 3
 
 
 def confirm(
@@ -45,7 +47,8 @@ def confirm(
     oracle: Oracle | None = None,
 ) -> Counterexample | None:
     """The evidence, if the hypotheses certainly hold and the conclusion certainly does not."""
-    interpreter = Interpreter(calculus, oracle=oracle)
+    certifier = Certifier(calculus)
+    interpreter = Interpreter(calculus, oracle=oracle) if oracle else certifier.interpreter()
     if any(meta not in values for meta in free_metas(*hypotheses)):
         completions = interpreter.solve(And(tuple(hypotheses)), values, limit=1).answers
         if not completions:
@@ -66,6 +69,7 @@ def confirm(
         writer = _Writer(calculus, (*hypotheses, conclusion), values)
         proofs = [answer.derivations for answer in answers]
         steps = _steps_in(calculus, proofs) or _steps_from(interpreter, conclusion, values)
+        failure = why_not(interpreter, conclusion, values)
         return Counterexample(
             {meta.name: writer.term(term) for meta, term in values.items()},
             tuple(
@@ -73,7 +77,8 @@ def confirm(
                 for hypothesis, parts in zip(hypotheses, proofs, strict=True)
             ),
             writer.trace(steps),
-            (writer.reason(why_not(interpreter, conclusion, values)),),
+            (writer.reason(failure),),
+            writer.models(certifier, failure),
         )
 
 
@@ -84,17 +89,29 @@ def explain_goal(
     oracle: Oracle | None = None,
 ) -> tuple[tuple[Tree, ...], tuple[Reason, ...]]:
     """The derivations of a goal's first answer, or why it has none. Neither if it is unknown."""
-    interpreter = Interpreter(calculus, oracle=oracle)
+    return goal_evidence(calculus, formula, values, oracle)[:2]
+
+
+def goal_evidence(
+    calculus: Calculus,
+    formula: Formula,
+    values: Mapping[Meta, Term] = NO_VALUES,
+    oracle: Oracle | None = None,
+) -> tuple[tuple[Tree, ...], tuple[Reason, ...], tuple[FiniteModel, ...]]:
+    """What `explain_goal` gives, and the finite models that a failure rests on."""
+    certifier = Certifier(calculus)
+    interpreter = Interpreter(calculus, oracle=oracle) if oracle else certifier.interpreter()
     outcome = interpreter.solve(formula, values, limit=1)
     with deep_stack():
         if outcome.answers:
             answer = outcome.answers[0]
             writer = _Writer(calculus, (formula,), answer.values)
-            return tuple(writer.tree(derivation) for derivation in answer.derivations), ()
+            return tuple(writer.tree(derivation) for derivation in answer.derivations), (), ()
         if outcome.status is Status.UNKNOWN:
-            return (), ()
+            return (), (), ()
         writer = _Writer(calculus, (formula,), values)
-        return (), (writer.reason(why_not(interpreter, formula, values)),)
+        failure = why_not(interpreter, formula, values)
+        return (), (writer.reason(failure),), writer.models(certifier, failure)
 
 
 def rules_used(
@@ -266,12 +283,29 @@ class _Writer:
     def reason(self, failure: Failure) -> Reason:
         return Reason(self._line(failure), tuple(self.reason(part) for part in failure.because))
 
+    def models(self, certifier: Certifier, failure: Failure) -> tuple[FiniteModel, ...]:
+        """The models that the failure mentions come first."""
+        mentioned = [failure]
+        for part in mentioned:
+            mentioned += part.because
+        formulas = [part.formula for part in mentioned]
+        found = sorted(
+            certifier.models.items(),
+            key=lambda item: Call(item[0][0], tuple(map(Const, item[0][1]))) not in formulas,
+        )
+        return tuple(
+            described(self._calculus, goal, model, self.term, self.formula)
+            for goal, model in found[:_MODELS_SHOWN]
+        )
+
     def _line(self, failure: Failure) -> str:
         text = self.formula(failure.formula)
         match failure.cause, failure.formula:
             case Cause.NO_RULE, Call(judgment):
                 is_function = self._calculus.judgments[judgment].kind == "function"
                 return "no clause matches" if is_function else "no rule has such a conclusion"
+            case Cause.NO_DERIVATION, _:
+                return "it has no derivation: it is false in a finite model of the rules"
             case Cause.DIFFERENT, Equal(Const(left), Const(right)):
                 return f"one side is {self.term(left)} and the other is {self.term(right)}"
             case Cause.DIFFERENT, _:

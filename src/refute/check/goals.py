@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from refute.check.explain import explain_goal, step_of
-from refute.check.results import QueryResult, Reason, Step, Trace, Tree
+from refute.check.certify import Certifier
+from refute.check.explain import goal_evidence, step_of
+from refute.check.results import QueryResult, Step, Trace
 from refute.core import logic
 from refute.core.calculus import Calculus, Judgment, Status
 from refute.core.errors import RefuteError, suggest
@@ -26,6 +27,8 @@ def ask(
     wanted = tuple(meta for meta in free_metas(formula) if meta not in values)
     checked = logic.And((*logic.memberships(values), formula))
     engine.runtime.released = False
+    for oracle in engine.oracles.values():
+        oracle.forget()
     query = engine.query(checked, tuple(values), wanted)
     found, complete = query.answers(tuple(values.values()), INTERACTIVE)
     answers = [dict(zip(wanted, answer, strict=True)) for answer in found[:limit]]
@@ -35,7 +38,7 @@ def ask(
         return Status.NO, [], True
     # The compiled rules tried one spelling of a new name, or gave up: the reference may know more.
     fuel = DEFAULT_FUEL if complete else _SECOND_OPINION_FUEL
-    outcome = Interpreter(calculus, fuel).solve(checked, values, limit)
+    outcome = Certifier(calculus).interpreter(fuel).solve(checked, values, limit)
     answers = [{meta: answer.values[meta] for meta in wanted} for answer in outcome.answers]
     return outcome.status, answers, outcome.complete
 
@@ -52,12 +55,11 @@ def query(
     if by_definition:
         formula = logic.by_definition(formula, calculus.deciders)
     status, answers, complete = ask(calculus, formula, limit=limit)
-    derivations: tuple[Tree, ...] = ()
-    why_not: tuple[Reason, ...] = ()
-    if explain and status is not Status.UNKNOWN:
-        derivations, why_not = explain_goal(calculus, formula, answers[0] if answers else {})
     shown = tuple(show_values(calculus, answer) for answer in answers)
-    return QueryResult(text, status, shown, complete, derivations, why_not)
+    if not explain or status is Status.UNKNOWN:
+        return QueryResult(text, status, shown, complete)
+    evidence = goal_evidence(calculus, formula, answers[0] if answers else {})
+    return QueryResult(text, status, shown, complete, *evidence)
 
 
 def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: int = 1000) -> Trace:

@@ -13,7 +13,7 @@ ENGINES = ("random", "enumerate", "smt")
 class Settings:
     seed: int = 0
     cases: int | None = None
-    """Distinct random cases per theorem. None is the default, or the calculus's own tuning."""
+    """Distinct random cases per theorem. None is the default."""
     seconds: float | None = None
     """Search each theorem for this long, in place of a fixed amount of work."""
     height: int | None = None
@@ -55,12 +55,35 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True)
+class ModelTable:
+    """What a production or a judgment means in a finite model."""
+
+    form: str
+    arguments: tuple[str, ...]
+    rows: tuple[tuple[int, ...], ...]
+    """An element for each argument, and then the result: an element, or a truth value."""
+
+
+@dataclass(frozen=True, slots=True)
+class FiniteModel:
+    """Every rule is true in it and the goal is false, so the goal has no derivation."""
+
+    goal: str
+    sizes: Mapping[str, int]
+    operations: tuple[ModelTable, ...]
+    relations: tuple[ModelTable, ...]
+    elements: Mapping[str, int]
+    """The element that each term of the goal stands for."""
+
+
+@dataclass(frozen=True, slots=True)
 class Counterexample:
     values: Mapping[str, str]
     derivations: tuple[Tree, ...] = ()
     """One for each hypothesis."""
     trace: tuple[Step, ...] = ()
     why_not: tuple[Reason, ...] = ()
+    models: tuple[FiniteModel, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +145,7 @@ class QueryResult:
     """Whether these are all the answers."""
     derivations: tuple[Tree, ...] = ()
     why_not: tuple[Reason, ...] = ()
+    models: tuple[FiniteModel, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

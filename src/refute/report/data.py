@@ -7,6 +7,8 @@ from typing import Any
 from refute.check.results import (
     Counterexample,
     Coverage,
+    FiniteModel,
+    ModelTable,
     Reason,
     Result,
     Step,
@@ -83,7 +85,17 @@ def _counterexample(values: Json, explanation: Json) -> Counterexample:
         tuple(map(_tree, explanation["derivations"])),
         tuple(Step(s["term"], tuple(s["rules"]), s["redex"]) for s in explanation["trace"]),
         tuple(map(_reason, explanation["why_not"])),
+        tuple(map(_model, explanation.get("models", ()))),
     )
+
+
+def _model(data: Json) -> FiniteModel:
+    operations, relations = (tuple(map(_table, data[key])) for key in ("operations", "relations"))
+    return FiniteModel(data["goal"], data["sizes"], operations, relations, data["elements"])
+
+
+def _table(data: Json) -> ModelTable:
+    return ModelTable(data["form"], tuple(data["arguments"]), tuple(map(tuple, data["rows"])))
 
 
 def _tree(data: Json) -> Tree:

@@ -1,9 +1,9 @@
 """The parts of an explanation: values, derivations, traces and reasons."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from refute.check.results import Counterexample, Reason, Step, Tree
-from refute.report.lines import BLANK, Line, Span, indent, line, row, section, width
+from refute.check.results import Counterexample, FiniteModel, ModelTable, Reason, Step, Tree
+from refute.report.lines import BLANK, Line, Span, indent, line, row, section, table, width
 
 _PAGE_COLUMNS = 96
 _PREMISE_GAP = 3
@@ -74,10 +74,47 @@ def reasons(why_not: Iterable[Reason]) -> list[Line]:
     return [each for r in why_not for each in (line(r.text), *indent(reasons(r.because)))]
 
 
+def models(found: Iterable[FiniteModel]) -> list[Line]:
+    return [each for m in found for each in section(f"A finite model against {m.goal}", _model(m))]
+
+
+def _model(model: FiniteModel) -> list[Line]:
+    lines = [
+        line(f"{sort} has the elements {', '.join(map(str, range(size)))}")
+        for sort, size in model.sizes.items()
+    ]
+    lines += [line(f"{t.form} = {t.rows[0][0]}") for t in model.operations if not t.arguments]
+    for meaning in model.operations:
+        if meaning.arguments:
+            lines += [BLANK, *_grid(meaning, str)]
+    for meaning in model.relations:
+        lines += [BLANK, *_grid(meaning, lambda holds: "yes" if holds else "no")]
+    lines += [BLANK, line("Every rule is true here, and the goal is false.")]
+    return lines + indent(line(f"{term} = {element}") for term, element in model.elements.items())
+
+
+def _grid(meaning: ModelTable, shown: Callable[[int], str]) -> list[Line]:
+    """The last argument runs across, and the others down."""
+    if not meaning.arguments:
+        return [line(Span(meaning.form, "strong"), "  ", shown(meaning.rows[0][0]))]
+    *down, across = meaning.arguments
+    cells: dict[tuple[int, ...], list[Line]] = {}
+    for entry in meaning.rows:
+        cells.setdefault(entry[:-2], []).append(line(shown(entry[-1])))
+    count = len(meaning.rows) // len(cells)
+    heading = [line(Span(f"{across}={element}", "faint")) for element in range(count)]
+    rows = [
+        [line(Span(" ".join(f"{a}={e}" for a, e in zip(down, key, strict=True)), "faint")), *rest]
+        for key, rest in cells.items()
+    ]
+    return table([[line(Span(meaning.form, "strong")), *heading], *rows])
+
+
 def counterexample(found: Counterexample) -> list[Line]:
     return [
         *section("Counterexample", values(found.values)),
         *section("The hypotheses hold", derivations(found.derivations)),
         *section("Reduction", trace(found.trace)),
         *section("The conclusion fails", reasons(found.why_not)),
+        *models(found.models),
     ]

@@ -31,7 +31,8 @@ def query_report(result: QueryResult) -> list[Line]:
     elif any(result.answers) and not result.complete:
         lines += indent([line(Span("There may be more answers.", "doubt"))])
     lines += section("Derivation", evidence.derivations(result.derivations))
-    return lines + section("Why not", evidence.reasons(result.why_not))
+    lines += section("Why not", evidence.reasons(result.why_not))
+    return lines + evidence.models(result.models)
 
 
 def trace_report(trace: Trace) -> list[Line]:

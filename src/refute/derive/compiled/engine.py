@@ -11,10 +11,12 @@ from refute.derive.clauses import Mode, Relation, child_sort
 from refute.derive.compiled.binding import Binding, binding
 from refute.derive.compiled.codegen import function_source
 from refute.derive.compiled.machine import Var
+from refute.derive.compiled.oracles import Oracle
 from refute.derive.compiled.procedures import Procedure
 from refute.derive.compiled.runtime import CHECKING, Limits, OutOfFuel, Runtime
 from refute.derive.compiled.solver import Solver
 from refute.derive.compiled.source import Module
+from refute.derive.declarative import cut_like
 from refute.derive.lowering import program_of
 from refute.derive.recursion import CallGraph
 from refute.derive.schedule import Modes
@@ -33,7 +35,7 @@ class Engine:
             tag: tuple(child_sort(c.binder_sorts, c.sort) for c in production.children)
             for tag, production in calculus.syntax.productions.items()
         }
-        self.oracles: dict[str, Callable[[tuple[Term, ...]], bool | None]] = {}
+        self.oracles = {j.name: Oracle(self, j) for j in cut_like(calculus)}
         """Deciders for open judgments without outputs, to ask in place of searching."""
         self.solver = Solver(self)
         self._names: dict[tuple[str, Mode], str] = {}

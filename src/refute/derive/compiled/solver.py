@@ -156,10 +156,10 @@ class Solver:
 
     def _tabled(self, procedure: Procedure, depth: int, inputs: tuple[Term, ...]) -> Any:
         if oracle := self.engine.oracles.get(procedure.relation.name):
-            verdict = oracle(inputs)
-            if verdict is None:
-                self.runtime.doubts.append(None)
-            return bool(verdict)
+            return oracle.holds(inputs, partial(self._searched, procedure, depth, inputs))
+        return self._searched(procedure, depth, inputs)
+
+    def _searched(self, procedure: Procedure, depth: int, inputs: tuple[Term, ...]) -> Any:
         if procedure not in self._tables:
             self._tables[procedure] = self.runtime.new_table()
         rules = partial(self._conditional_answers, procedure)
@@ -230,7 +230,9 @@ class Solver:
         for productions in range(1, _MAX_JOINTS + 1):
             if found or len(doubts) == doubted or self.runtime.fuel < 0:
                 break
-            found = self._guessed(waiting, known, depth, productions, self.runtime.limits.fuel // 20)
+            found = self._guessed(
+                waiting, known, depth, productions, self.runtime.limits.fuel // 20
+            )
         if found:
             del doubts[doubted:]
         return found

@@ -46,6 +46,8 @@ class Cause(Enum):
     """The formula holds, with other outputs than those asked for."""
     NO_RULE = auto()
     """No rule has a conclusion like the formula."""
+    NO_DERIVATION = auto()
+    """The oracle ruled the formula out, where following the rules would not end."""
     DIFFERENT = auto()
     """The formula is an equation between the two values that its sides have."""
 
@@ -66,7 +68,9 @@ def why_not(
 ) -> Failure:
     """Explain a formula that does not hold."""
     # An explanation asks many small questions, and can do without the answer to a hard one.
-    modest = Interpreter(interpreter.calculus, interpreter.fuel // _FUEL_SHARE)
+    hopeless = interpreter.hopeless
+    oracle = interpreter.oracle if hopeless else None
+    modest = Interpreter(interpreter.calculus, interpreter.fuel // _FUEL_SHARE, oracle, hopeless)
     with deep_stack():
         return _explain(modest, _filled(formula, values), _LEVELS)
 
@@ -140,6 +144,8 @@ def _call(interpreter: Interpreter, call: Call, levels: int) -> tuple[Failure, .
     known = {i: arg for i, arg in enumerate(args) if isinstance(arg, Const)}
     if not known.keys() >= set(judgment.inputs):
         return ()
+    if interpreter.ask_first(judgment.name, tuple(arg.term for arg in known.values())) is Status.NO:
+        return (Failure(Cause.NO_DERIVATION, Call(judgment.name, args)),)
     instead: tuple[Failure, ...] = ()
     if judgment.outputs:
         opened = [

@@ -1,6 +1,6 @@
 """Goals in, answers out: the same search with more and more effort, until it is conclusive."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -51,14 +51,22 @@ class Outcome:
 
 
 class Interpreter:
-    """Decides formulas by their rules. The oracle is asked about ground calls that stay unknown."""
+    """Decides formulas by their rules. The oracle is asked about ground calls that stay unknown.
+
+    For the judgments in `hopeless`, which have no outputs, it is asked before any search.
+    """
 
     def __init__(
-        self, calculus: Calculus, fuel: int = DEFAULT_FUEL, oracle: Oracle | None = None
+        self,
+        calculus: Calculus,
+        fuel: int = DEFAULT_FUEL,
+        oracle: Oracle | None = None,
+        hopeless: Collection[str] = (),
     ) -> None:
         self.calculus = calculus
         self.fuel = fuel
         self.oracle = oracle
+        self.hopeless = hopeless
         self._translator = Translator(calculus)
 
     def holds(self, formula: Formula, values: Mapping[Meta, Term] = NO_VALUES) -> Status:
@@ -75,12 +83,17 @@ class Interpreter:
             return Outcome(Status.UNKNOWN, (), complete=False)
         with deep_stack():
             settled: dict[Key, Status | Derivation] = {}
-            machine = Machine(self._translator, self.fuel, settled)
+            machine = Machine(self._translator, self.fuel, settled, self.ask_first)
             query = _Query(machine, formula, values, frozenset(free_names(*terms)), limit)
             self._deepen(machine, query, settled)
         answers = tuple(query.answers.values())
         status = Status.YES if answers else Status.NO if query.is_complete else Status.UNKNOWN
         return Outcome(status, answers, query.is_complete)
+
+    def ask_first(self, judgment: str, args: tuple[Term, ...]) -> Status | Derivation:
+        if self.oracle and judgment in self.hopeless:
+            return self.oracle(judgment, args)
+        return Status.UNKNOWN
 
     def _deepen(
         self, machine: Machine, query: "_Query", settled: dict[Key, Status | Derivation]

@@ -49,7 +49,11 @@ class Machine:
     """The state of one top-level goal."""
 
     def __init__(
-        self, translator: Translator, fuel: int, settled: Mapping[Key, Status | Derivation]
+        self,
+        translator: Translator,
+        fuel: int,
+        settled: Mapping[Key, Status | Derivation],
+        ask_first: Callable[[str, tuple[Term, ...]], Status | Derivation],
     ) -> None:
         self.translator = translator
         self.calculus = translator.calculus
@@ -60,6 +64,7 @@ class Machine:
         """Groups of waiting goals that were shown to have no solution."""
         self.max_depth = self.max_states = 0
         self._settled = settled
+        self._ask_first = ask_first
         self._tables = Tables()
         self._running: Counter[str] = Counter()
         self._output_sizes: dict[Key, int] = {}
@@ -106,7 +111,10 @@ class Machine:
     def call(self, judgment: Judgment, args: tuple[Term, ...], attempt: Attempt) -> list[Solution]:
         """Solutions that cover every instance of a resolved call that is ground in some mode."""
         mode = next(m for m in judgment.modes if not variables(*[args[i] for i in m]))
-        if (verdict := self._settled.get((judgment.name, args))) is not None:
+        verdict = self._settled.get((judgment.name, args), Status.UNKNOWN)
+        if verdict is Status.UNKNOWN and not self._running[judgment.name]:
+            verdict = self._ask_first(judgment.name, args)
+        if verdict is not Status.UNKNOWN:
             proof = Applied(judgment.name, None, args, ())
             given = verdict if isinstance(verdict, Derivation) else proof
             return [] if verdict is Status.NO else [Solution(args, (), given, {})]

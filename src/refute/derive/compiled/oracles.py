@@ -1,0 +1,79 @@
+"""Lets the compiled rules ask a decider about the judgments that guess a middle term."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from refute.core.calculus import Judgment
+from refute.core.logic import And, Formula, Meta, memberships
+from refute.core.terms import Term
+from refute.derive.compiled.runtime import INTERACTIVE
+from refute.derive.declarative import Decider
+from refute.derive.reference.inferences import Inference
+
+if TYPE_CHECKING:
+    from refute.derive.compiled.engine import Engine
+
+Args = tuple[Term, ...]
+
+_STEPS_PER_FUEL = 20
+
+
+class Oracle:
+    def __init__(self, engine: Engine, judgment: Judgment) -> None:
+        self._engine = engine
+        self._judgment = judgment
+        self._is_busy = False
+        # The runtime empties its tables to forget, and then the decider must forget too.
+        self._memory = engine.runtime.new_table()
+
+    @cached_property
+    def _decider(self) -> Decider:
+        return Decider(self._engine.calculus, self._judgment, self._compile)
+
+    def forget(self) -> None:
+        self._memory.clear()
+
+    def holds(self, args: Args, by_rules: Callable[[], bool]) -> bool:
+        """False comes with a doubt unless it is certain. `by_rules` is the ordinary search."""
+        if self._is_busy:
+            return by_rules()
+        runtime, decider = self._engine.runtime, self._decider
+        if not self._memory:
+            decider.forget()
+            self._memory["used"] = True
+        mark = len(runtime.doubts)
+        self._is_busy = True
+        try:
+            # Searching backward through transitivity never ends. Other guesses often do.
+            if not decider.is_transitive and ((found := by_rules()) or len(runtime.doubts) == mark):
+                return found
+            fuel, work = runtime.fuel, decider.work
+            evidence = None
+            if fuel >= 0 or not decider.is_transitive:
+                evidence = decider.decide(args, thorough=runtime.limits.fuel >= INTERACTIVE.fuel)
+            runtime.fuel = fuel - 1 - (decider.work - work) // _STEPS_PER_FUEL
+        finally:
+            self._is_busy = False
+        del runtime.doubts[mark:]
+        if evidence is None:
+            runtime.doubts.append(None)
+        return isinstance(evidence, Inference)
+
+    def _compile(
+        self, formula: Formula, given: tuple[Meta, ...], wanted: tuple[Meta, ...]
+    ) -> Callable[[Args], list[Args]]:
+        engine, runtime = self._engine, self._engine.runtime
+        relation = engine.program.auxiliary((*given, *wanted), And((*memberships(wanted), formula)))
+        function = engine.function(relation, tuple(range(len(given))))
+
+        def answers(values: Args) -> list[Args]:
+            runtime.fuel = runtime.limits.fuel
+            found = function(0, *values)
+            if not wanted:
+                return [()] if found else []
+            return [(term,) for term in found] if len(wanted) == 1 else list(found)
+
+        return answers
