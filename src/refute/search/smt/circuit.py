@@ -83,16 +83,22 @@ class Circuit:
         """DIMACS clauses that say that the goal holds. Gates that it does not need are left out."""
         yield f"{TRUE} 0"
         yield f"{goal} 0"
-        seen, stack = {abs(goal)}, [abs(goal)]
-        while stack:
-            gate = stack.pop()
+        for gate in self._cone(goal):
             if parts := self._parts[gate]:
                 yield f"{gate} {' '.join([str(-part) for part in parts])} 0"
-                for part in parts:
-                    yield f"{-gate} {part} 0"
-                    if abs(part) not in seen:
-                        seen.add(abs(part))
-                        stack.append(abs(part))
+                yield from [f"{-gate} {part} 0" for part in parts]
+
+    def inputs_of(self, goal: Bit) -> list[Bit]:
+        return [bit for bit in self._cone(goal) if bit != TRUE and not self._parts[bit]]
+
+    def _cone(self, goal: Bit) -> Iterator[Bit]:
+        seen, stack = {abs(goal)}, [abs(goal)]
+        while stack:
+            yield (gate := stack.pop())
+            for part in self._parts[gate]:
+                if abs(part) not in seen:
+                    seen.add(abs(part))
+                    stack.append(abs(part))
 
     def __len__(self) -> int:
         return len(self._parts)

@@ -26,12 +26,12 @@ class Budget:
 
 
 BUDGETS = {
-    "default": Budget(height=6, unrolling=150_000, solving=1_500_000),
-    "full": Budget(height=4, unrolling=20_000_000, solving=4_000_000_000),
+    "default": Budget(height=6, unrolling=70_000, solving=900_000),
+    "full": Budget(height=4, unrolling=10_000_000, solving=600_000_000),
 }
 _UNROLLING_SLICE = 100_000
-_SOLVING_SLICE = 2_000_000
-_LONGEST_SOLVING_SLICE = 16_000_000
+_SOLVING_SLICE = 1_000_000
+_LONGEST_SOLVING_SLICE = 4_000_000
 _MAX_MODELS = 5
 
 
@@ -148,7 +148,7 @@ class SmtSearch:
         problem = Problem(encoding.circuit, goal)
         while problem.spent < self._solving:
             # Z3 starts its simplifications anew on each attempt, so slices have to grow.
-            resources = min(max(_SOLVING_SLICE, problem.spent // 2), _LONGEST_SOLVING_SLICE)
+            resources = min(max(_SOLVING_SLICE, problem.spent // 4), _LONGEST_SOLVING_SLICE)
             answer = problem.attempt(min(resources, self._solving - problem.spent))
             if answer is not None:
                 self._solving -= problem.spent

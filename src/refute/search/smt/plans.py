@@ -1,6 +1,6 @@
 """The clauses that a claim can reach, each in the order in which it runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from refute.core.logic import Const, Pattern, free_metas
@@ -18,7 +18,8 @@ from refute.derive.clauses import (
     nodes_in,
 )
 from refute.derive.lowering import MADE_UP
-from refute.derive.schedule import Modes
+from refute.derive.recursion import CallGraph
+from refute.derive.schedule import Modes, declared_mode, schedule
 
 
 class NotApplicableError(Exception):
@@ -58,10 +59,6 @@ class Planner:
         self._modes = modes
         self._procedures: dict[tuple[str, Mode], Procedure] = {}
 
-    @property
-    def procedures(self) -> Mapping[tuple[str, Mode], Procedure]:
-        return self._procedures
-
     def procedure(self, relation: Relation, mode: Mode) -> Procedure:
         """Raises NotApplicableError if it, or anything that it calls, has to guess a term."""
         key = (relation.name, mode)
@@ -82,12 +79,12 @@ class Planner:
                             yield from subterms(part.term)
 
     def _plan(self, relation: Relation, clause: Clause, mode: Mode) -> Plan:
-        schedule = self._modes.schedule(clause, mode)
-        if schedule.stuck or not schedule.known.issuperset(free_metas(*clause.head)):
+        ordered = self._modes.schedule(clause, mode)
+        if ordered.stuck or not ordered.known.issuperset(free_metas(*clause.head)):
             raise NotApplicableError(self._blame(relation, clause, mode))
         inputs = tuple(clause.head[i] for i in mode)
         known, moves = set(free_metas(*inputs)), []
-        for step, step_mode in schedule.order:
+        for step, step_mode in ordered.order:
             match step:
                 case Fresh(name):
                     move = Move(step, (), (name,))
@@ -111,19 +108,24 @@ class Planner:
         return Plan(inputs, tuple(moves), outputs, fresh)
 
     def _blame(self, relation: Relation, clause: Clause, mode: Mode) -> str:
-        schedule = self._modes.schedule(clause, mode)
-        for step in schedule.stuck:
-            # If a premise has its inputs and still cannot run, the fault lies in its rules.
-            if isinstance(step, Goal) and not step.negated:
-                callee = self._modes.program[step.relation]
-                if schedule.known.issuperset(free_metas(*(step.args[i] for i in callee.inputs))):
-                    self.procedure(callee, callee.inputs)
-        wanted = [
-            *(m for step in schedule.stuck for m in metas_of(step)),
-            *free_metas(*clause.head),
-        ]
-        names = (m.name.partition(MADE_UP)[0] for m in wanted if m not in schedule.known)
-        guessed = next((f"`{name}`" for name in names if name), "a term")
-        if relation.kind == "auxiliary":
-            return f"no rule computes {guessed}"
-        return f"rule {clause.label} has to guess {guessed}"
+        """Name the rule that guesses, rather than one that only waits for its answer."""
+        program = self._modes.program
+
+        def as_declared(goal: Goal, have: Mode) -> Mode | None:
+            callee = program[goal.relation]
+            return have if callee.kind == "auxiliary" else declared_mode(callee, have)
+
+        suspects = [(relation, clause, mode)]
+        for name in sorted(CallGraph(program).reachable(relation.name)):
+            if (callee := program[name]).kind not in ("auxiliary", "substitution"):
+                suspects += [(callee, own, callee.inputs) for own in callee.clauses]
+        for owner, suspect, inputs in suspects:
+            given = free_metas(*(suspect.head[i] for i in inputs))
+            known = schedule(suspect.steps, given, as_declared).known
+            metas = [*(m for s in suspect.steps for m in metas_of(s)), *free_metas(*suspect.head)]
+            names = (meta.name.partition(MADE_UP)[0] for meta in metas if meta not in known)
+            if guessed := next(filter(None, names), None):
+                if owner.kind == "auxiliary":
+                    return f"no rule computes `{guessed}`"
+                return f"rule {suspect.label} has to guess `{guessed}`"
+        return "a premise has to guess a term"

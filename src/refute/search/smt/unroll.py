@@ -233,13 +233,14 @@ class Unroller:
             for b, b_bit in right.leaves.items()
             if isinstance(a, int) and isinstance(b, int)
         ]
-        if relation.operator in COMPARISONS:
-            bit = circuit.any(bit for a, b, bit in pairs if COMPARISONS[relation.operator](a, b))
+        symbol = str(relation.operator)
+        if symbol in COMPARISONS:
+            bit = circuit.any(bit for a, b, bit in pairs if COMPARISONS[symbol](a, b))
             return _test(bit, bit)
         results: list[tuple[Leaf, Bit]] = []
         too_large = []
         for a, b, bit in pairs:
-            number = ARITHMETIC[str(relation.operator)](a, b)
+            number = ARITHMETIC[symbol](a, b)
             if number is not None and number.bit_length() > MAX_INTEGER_BITS:
                 too_large.append(bit)
             elif number is not None:

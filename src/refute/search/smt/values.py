@@ -162,7 +162,7 @@ class Values:
                 hit = self._guarded(self.equal(value, name), new)
                 return value if variable else self.leaf([*self._other_than(name, value), *hit])
             rest = self._rebuilt(("substitute", name, new), value, visit, 0)
-            if variable not in value.branches:
+            if variable is None or variable not in value.branches:
                 return rest
             bit, (occurrence,) = value.branches[variable]
             # The name is dropped from what remains, so that it is plainly no longer free.
