@@ -14,7 +14,7 @@ from refute.search.claims import Claim
 MIN_CASES = 20
 MIN_HEIGHT = 2
 MAX_UNKNOWN_SHARE = 0.2
-_BLAME_BATCHES = 30
+_BLAME_BATCHES = 60
 
 
 @dataclass(slots=True)

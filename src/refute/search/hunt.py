@@ -13,8 +13,8 @@ from refute.search.generate.choices import Choices, Style, replay
 from refute.search.generate.tactics import CaseMaker, Tactic
 
 _SIZES = (3, 5, 7, 9, 12, 16, 22, 30)
-_BATCH_ATTEMPTS = 32
-_BATCH_WORK = 2_500
+_BATCH_ATTEMPTS = 12
+_BATCH_WORK = 1_500
 _FOLLOWED_STEPS = 8
 _WORK_PER_CASE = 500
 _REMEMBERED = 400_000
@@ -96,7 +96,7 @@ class Attempts:
         favoured = self._favoured
         if bits >> 3 & 1:
             enough = 1 + max(self._uses.values(), default=0) // 50
-            rare = [rule for rule in self.maker.generator.offered if self._uses[rule] < enough]
+            rare = [rule for rule in self.maker.generator.menus.offered if self._uses[rule] < enough]
             favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
         seed = (bits >> 6) << 24 | self._random.getrandbits(24)
         return Style(
@@ -106,9 +106,9 @@ class Attempts:
     def _rebalanced(self) -> dict[str, float]:
         """A rule that never fails crowds out its peers, until their weights have grown enough."""
         peers: dict[tuple[str, bool], list[str]] = {}
-        for rule, group in self.maker.generator.offered.items():
+        for rule, group in self.maker.generator.menus.offered.items():
             peers.setdefault(group, []).append(rule)
-        balance = {}
+        balance: dict[str, float] = {}
         for rules in peers.values():
             uses = [self._uses[rule] + 5 for rule in rules]
             typical = geometric_mean(uses)

@@ -47,7 +47,7 @@ def _nearby_failures(judge: Judge, trail: list[Assignment]) -> Iterator[Assignme
     while maker.generator.work + (judge.work - start) // 2 < _RANDOM_WORK:
         best = trail[-1].values()
         tags = frozenset(t[0] for term in best for t in subterms(term) if type(t) is tuple)
-        turn = attempts.made // 32
+        turn = attempts.made // 8
         budget = 2 + turn * 7 % min(10, max(map(size, best), default=1) + 1)
         for attempt in attempts.batch(budget, tags if turn % 3 else None):
             if judge.instances(attempt.case, attempt.built):

@@ -76,8 +76,8 @@ class Machine:
         self.shared = False
         self._names = 0
 
-    def may_have_captured(self) -> bool:
-        return self.shared and any(self.absent(*args) is False for _, args in self.guards)
+    def has_captured(self) -> bool:
+        return any(self.absent(*args) is False for _, args in self.guards)
 
     def undo(self, mark: int) -> None:
         trail = self.trail

@@ -35,6 +35,7 @@ class Style:
     """Weights that make up for how seldom a rule succeeds."""
     only: frozenset[str] | None = None
     """The productions to keep to, in place of a random choice of them."""
+    _shunned: dict[str, bool] = field(default_factory=dict, init=False, compare=False)
 
     def roll(self, subject: str, sides: int) -> int:
         """A die that shows the same all batch long, in whatever order it is consulted."""
@@ -54,7 +55,10 @@ class Style:
     def shuns(self, production: str) -> bool:
         if self.only is not None:
             return production not in self.only
-        return self.roll(f"without {production}", 12) < 1 + self.roll("how many", 4)
+        if production not in self._shunned:
+            share = 1 + self.roll("how many", 4)
+            self._shunned[production] = self.roll(f"without {production}", 12) < share
+        return self._shunned[production]
 
 
 def phase_of(budget: int | None) -> int:

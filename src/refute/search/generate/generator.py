@@ -7,38 +7,24 @@ is cheaper than searching.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import islice
 
-from refute.core.logic import Node, free_metas
-from refute.core.terms import SCOPE, Term
+from refute.core.terms import SCOPE, Term, free_names, is_internal
 from refute.derive.compiled import CHECKING, Engine
 from refute.derive.compiled.machine import Machine, Partial, Var, walk
 from refute.derive.compiled.procedures import (
-    Alternative,
     Procedure,
     Task,
     ground_inputs,
     renaming_tasks,
 )
 from refute.derive.compiled.runtime import OutOfFuel
-from refute.search.generate.choices import Choices, Menu, Style, phase_of, phase_weight
+from refute.search.generate.choices import Choices, Style, phase_of
 from refute.search.generate.inventing import Inventor, split
+from refute.search.generate.options import Menus, Option, Twins
 
 _RETRIES = 3
 _OVERDRAFT = -8
-
-
-@dataclass(frozen=True, slots=True)
-class _Option:
-    """A clause, with its goals sorted by what to do with them in this batch."""
-
-    alternative: Alternative
-    sides: tuple[tuple[int, bool], ...]
-    """The side conditions, and whether to build each at once rather than let it wait."""
-    branches: tuple[int, ...]
-    consumes: tuple[int, ...]
-    """The positions that it takes apart for its branches."""
 
 
 class Generator:
@@ -49,24 +35,22 @@ class Generator:
         self.style = Style(0, 1)
         self.applied: list[str] = []
         """The rules in the derivation so far."""
-        self.offered: dict[str, tuple[str, bool]] = {}
-        """The rules met so far. Each has its judgment, and whether it branches."""
         self.work = 0
         self._choose: Choices = lambda: 0
         self._waiting: tuple[tuple[Var, Task], ...] = ()
         self._work_limit = 0
-        self._menus: dict[tuple[object, ...], Menu[_Option]] = {}
-        self._options: dict[Procedure, list[_Option]] = {}
-        self._twins: dict[Procedure, tuple[int, int] | None] = {}
+        self.menus = Menus()
+        self._twins = Twins()
         self._reflexivity = 0
-        self._shadowed = False
+        self._lookups: list[Task] = []
+        self._unused = False
+        """Whether the innermost binder's name has yet to be looked up."""
 
     def restyle(self, style: Style) -> None:
         if style is not self.style:
             self.style = style
             self._reflexivity = (0, 60, 130, 200)[style.roll("reflexivity", 4)]
-            self._menus.clear()
-            self._options.clear()
+            self.menus.restyle(style)
             self.inventor.restyle(style)
 
     def build(
@@ -76,7 +60,8 @@ class Generator:
         self._choose = choose
         self._waiting = ()
         self._work_limit = self.work + 150 + 30 * self.style.size
-        self._shadowed = False
+        self._lookups.clear()
+        self._unused = False
         self.applied.clear()
         self.machine.reset()
         self.inventor.begin(choose)
@@ -90,9 +75,21 @@ class Generator:
             self.work += self.engine.runtime.spent // 2
         return None
 
-    def is_sure(self) -> bool:
+    def is_sure(self, case: tuple[Term, ...]) -> bool:
         """Whether the last derivation stands, for all the shortcuts that were taken with names."""
-        return not self._shadowed and not self.machine.may_have_captured()
+        machine = self.machine
+        is_risky = machine.shared or any(map(is_internal, free_names(*case)))
+        if is_risky and machine.has_captured():
+            return False
+        return not any(self._is_shadowed(*task) for task in self._lookups)
+
+    def _is_shadowed(self, procedure: Procedure, args: tuple[Partial, ...]) -> bool:
+        name, context, sort = walk(args[0]), walk(args[-1]), procedure.relation.sorts[-1]
+        entries = 0
+        while type(context) is not Var and sort in (sorts := self.engine.child_sorts[context[0]]):
+            entries += any(walk(part) == name for part in context[1:] if type(part) is not list)
+            context = walk(context[1 + sorts.index(sort)])
+        return entries > 1
 
     def _solve(self, task: Task, budget: int | None) -> bool:
         procedure, args = task
@@ -146,13 +143,13 @@ class Generator:
         procedure, args = task
         if budget is not None and budget < _OVERDRAFT:
             return False
-        key: list[object] = [procedure, phase_of(budget)]
+        key: list[object] = [procedure, phase_of(budget), self._unused]
         for position in procedure.indexed:
             arg = args[position]
             while type(arg) is Var and arg.ref is not None:
                 arg = arg.ref
             key.append(None if type(arg) is Var else arg[0])
-        menu = self._menus.get(tuple(key)) or self._menu(procedure, budget, key)
+        menu = self.menus[tuple(key)]
         machine, applied = self.machine, self.applied
         saved = (len(machine.trail), self._waiting, len(applied))
         retries = _RETRIES
@@ -164,35 +161,38 @@ class Generator:
             option = menu.options[index]
             goals = option.alternative.apply(machine, *args)
             if goals is not None and (not (self._waiting or machine.renamings) or self._wake()):
-                applied.append(option.alternative.clause.label)
-                if not goals or self._premises(option, goals, budget):
+                applied.append(option.label)
+                unused = self._unused
+                self._unused |= option.binds
+                is_met = not goals or self._premises(option, goals, budget)
+                if option.binds or not is_met:
+                    self._unused = unused
+                if is_met:
                     return True
                 retries -= bool(option.branches)
             self._restore(saved)
             menu = menu.without(index)
         return False
 
-    def _premises(self, option: _Option, goals: tuple[Task, ...], budget: int | None) -> bool:
-        for index, eager in option.sides:
-            if budget is not None and self._reflexive(goals[index]):
-                continue
-            if not self._solve(
-                goals[index], self._small() if eager and budget is not None else None
-            ):
-                return False
-        branches = option.branches
+    def _premises(self, option: Option, goals: tuple[Task, ...], budget: int | None) -> bool:
+        solve, order = self._solve, option.order
         if budget is None:
-            return all(self._solve(goals[index], None) for index in branches)
-        if len(branches) == 1:
-            return self._solve(goals[branches[0]], budget - 1)
-        shares = split(budget - 1, len(branches), self._choose)
-        return all(map(self._solve, [goals[index] for index in branches], shares))
+            return all(solve(goals[index], None) for index in (*option.sides, *order))
+        for index in option.sides:
+            if index in option.searches and self._reflexive(goals[index]):
+                continue
+            if not solve(goals[index], self._small() if index in option.eager else None):
+                return False
+        if len(order) == 1:
+            return solve(goals[order[0]], budget - 1)
+        for index, share in zip(order, split(budget - 1, len(order), self._choose), strict=True):
+            if not solve(goals[index], share):
+                return False
+        return True
 
     def _reflexive(self, task: Task) -> bool:
-        """Sometimes meet a condition between two terms with the same term twice, if that will do."""
+        """Sometimes meet a condition between two terms with one term twice."""
         procedure, args = task
-        if procedure not in self._twins:
-            self._twins[procedure] = _twins(procedure)
         pair = self._twins[procedure]
         if pair is None or 255 - self._choose() > self._reflexivity:
             return False
@@ -224,27 +224,20 @@ class Generator:
         while type(context) is not Var and sort in (sorts := self.engine.child_sorts[context[0]]):
             suffixes.append(context)
             context = walk(context[1 + sorts.index(sort)])
+        byte = self._choose() if suffixes else 0
+        start = 0 if self._unused and byte < 190 else byte % len(suffixes) if suffixes else 0
+        order = [*suffixes[start:], *suffixes[:start]]
         if type(context) is Var:
-            suffixes.append(context)
-        # A name that the machine did not make up may be shadowed.
-        self._shadowed |= type(context) is not tuple or sort in self.engine.child_sorts[context[0]]
+            order.insert(0 if byte > 255 - 60 // (1 + len(order)) else len(order), context)
         saved = self._save()
-        start = self._choose() if len(suffixes) > 1 else 0
-        for offset in range(len(suffixes)):
-            suffix = suffixes[(start + offset) % len(suffixes)]
-            for alternative in procedure.alternatives:
-                if all(g.relation != procedure.relation.name for g in alternative.clause.goals):
-                    self.work += 1
-                    goals = alternative.apply(self.machine, *args[:-1], suffix)
-                    if (
-                        goals is not None
-                        and self._wake()
-                        and all(self._solve(g, None) for g in goals)
-                    ):
-                        name = walk(args[0])
-                        self._shadowed |= type(name) is not str or " #" not in name
-                        return True
-                    self._restore(saved)
+        for suffix in order:
+            self.work += 1
+            goals = procedure.alternatives[0].apply(self.machine, *args[:-1], suffix)
+            if goals is not None and self._wake():
+                self._lookups.append(task)
+                self._unused &= suffix is not order[0] or start > 0
+                return True
+            self._restore(saved)
         return False
 
     def _finish(self, roots: Sequence[Var]) -> tuple[Term, ...] | None:
@@ -295,81 +288,6 @@ class Generator:
         self.machine.undo(saved[0])
         self._waiting = saved[1]
         del self.applied[saved[2] :]
-
-    def _menu(self, procedure: Procedure, budget: int | None, key: list[object]) -> Menu[_Option]:
-        if procedure not in self._options:
-            options = [self._option(procedure, a) for a in procedure.alternatives]
-            self._options[procedure] = sorted(options, key=lambda option: len(option.branches))
-        fitting = [
-            option
-            for option in self._options[procedure]
-            if all(
-                tag is None or option.alternative.tags[position] in (None, tag)
-                for position, tag in zip(procedure.indexed, key[2:], strict=True)
-            )
-        ]
-        known = [p for p, tag in zip(procedure.indexed, key[2:], strict=True) if tag is not None]
-        weights = [self._weight(procedure, option, phase_of(budget), known) for option in fitting]
-        menu = self._menus[tuple(key)] = Menu(fitting, weights)
-        return menu
-
-    def _weight(self, procedure: Procedure, option: _Option, phase: int, known: list[int]) -> float:
-        clause = option.alternative.clause
-        weight = phase_weight(phase, len(option.branches))
-        # Taking apart what is already there adds nothing to the size. Without this, a rule that
-        # accepts anything, such as the one for a top type, would end most side conditions.
-        if option.branches and any(i in known for i in option.consumes):
-            weight = max(weight, 1.5)
-        if procedure.relation.kind == "substitution":
-            return weight * (8 if clause.label == "hit" else 1)
-        if procedure.relation.kind == "relation":
-            self.offered[clause.label] = (procedure.relation.name, bool(option.branches))
-        looks_up = any(self.engine.program[g.relation].kind == "lookup" for g in clause.goals)
-        there = {option.alternative.tags[position] for position in known}
-        brought = [tag for tag in clause.tags if tag not in there]
-        return weight * self.style.factor(clause.label, brought) * (4 if looks_up else 1)
-
-    def _option(self, procedure: Procedure, alternative: Alternative) -> _Option:
-        clause = alternative.clause
-        cycle = self.engine.calls.cycle(procedure.relation.name)
-        sides, branches = [], []
-        for index, goal in enumerate(clause.goals):
-            kind = self.engine.program[goal.relation].kind
-            is_search = not goal.negated and kind in ("relation", "auxiliary")
-            if goal.relation in cycle and not goal.negated if cycle else is_search:
-                branches.append(index)
-            else:
-                sides.append(
-                    (index, is_search and self.style.roll(f"{clause.label} {index}", 4) == 0)
-                )
-        if procedure.rechecks(clause):
-            sides.append((len(clause.goals), False))
-        if self.style.roll(f"{clause.label} order", 4) == 0:
-            branches.reverse()
-        passed = free_metas(*(arg for index in branches for arg in clause.goals[index].args))
-        consumes = [
-            position
-            for position, pattern in enumerate(clause.head)
-            if isinstance(pattern, Node) and set(free_metas(pattern)) & set(passed)
-        ]
-        return _Option(alternative, tuple(sides), tuple(branches), tuple(consumes))
-
-
-def _twins(procedure: Procedure) -> tuple[int, int] | None:
-    """Two inputs of one sort, if the relation holds when both are the smallest term of it."""
-    relation, smallest = procedure.relation, procedure.engine.calculus.syntax.smallest
-    if (
-        relation.kind != "relation"
-        or procedure.waits
-        or procedure.outputs
-        or not procedure.is_closed
-    ):
-        return None
-    pairs = [
-        p for p in combinations(procedure.inputs, 2) if relation.sorts[p[0]] == relation.sorts[p[1]]
-    ]
-    holds = pairs and procedure.run(0, *(smallest[sort] for sort in relation.sorts))
-    return pairs[-1] if holds else None
 
 
 def _unknowns(roots: Sequence[Partial]) -> dict[Var, tuple[str, ...]]:

@@ -79,7 +79,7 @@ class Inventor:
             return visible[byte % len(visible)]
         earlier = self._earlier.setdefault(sort, [])
         reuse_above = (
-            150 if sort in self._bindable else 255 - 220 * min(len(earlier), _LABELS) // _LABELS
+            215 if sort in self._bindable else 255 - 220 * min(len(earlier), _LABELS) // _LABELS
         )
         if earlier and byte > reuse_above:
             return str(earlier[byte % len(earlier)])

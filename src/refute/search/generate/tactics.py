@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from refute.core.logic import Call, Formula, Meta, free_metas, memberships
-from refute.core.terms import free_names, is_internal
 from refute.derive.compiled.machine import Var
 from refute.derive.compiled.procedures import Procedure
 from refute.search.cases import Case, Judge
@@ -54,9 +53,7 @@ class CaseMaker:
         case = self.generator.build(tasks, unknowns[: len(self.judge.roots)], choose)
         if case is None:
             return None
-        if not self.judge.costly or not self.generator.is_sure():
-            return case, False
-        return case, not any(map(is_internal, free_names(*case)))
+        return case, bool(self.judge.costly) and self.generator.is_sure(case)
 
     def _compiled(
         self, tactic: Tactic

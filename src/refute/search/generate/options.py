@@ -1,0 +1,133 @@
+"""The rules that may come next in a derivation, and how likely each is in the current batch."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+from refute.core.logic import Node, free_metas
+from refute.derive.clauses import Fresh
+from refute.derive.compiled.procedures import Alternative, Procedure
+from refute.search.generate.choices import Menu, Style, phase_weight
+
+MenuKey = tuple[object, ...]
+"""A procedure, the phase, whether a bound name is still unused, and the known tags."""
+
+
+@dataclass(slots=True)
+class Option:
+    """A clause, with its goals sorted by what to do with them."""
+
+    alternative: Alternative
+    label: str
+    sides: tuple[int, ...]
+    searches: frozenset[int]
+    """The side conditions that may be built at once, rather than left to wait."""
+    branches: tuple[int, ...]
+    consumes: frozenset[int]
+    """The positions that it takes apart for its branches."""
+    tags: frozenset[str]
+    binds: bool
+    looks_up: bool
+    eager: frozenset[int] = frozenset()
+    order: tuple[int, ...] = ()
+    """The branches, in this batch's order."""
+
+
+class Menus(dict[MenuKey, Menu[Option]]):
+    def __init__(self) -> None:
+        self.style = Style(0, 1)
+        self.offered: dict[str, tuple[str, bool]] = {}
+        """The rules met so far. Each has its judgment, and whether it branches."""
+        self._options: dict[Procedure, list[Option]] = {}
+        self._styled: set[Procedure] = set()
+        self._fitting: dict[MenuKey, list[tuple[Option, float, frozenset[str]]]] = {}
+
+    def restyle(self, style: Style) -> None:
+        self.style = style
+        self.clear()
+        self._styled.clear()
+
+    def __missing__(self, key: MenuKey) -> Menu[Option]:
+        procedure, style = key[0], self.style
+        assert isinstance(procedure, Procedure)
+        if key not in self._fitting:
+            self._fitting[key] = self._fit(procedure, key)
+        if procedure not in self._styled:
+            self._styled.add(procedure)
+            for option in self._options[procedure]:
+                dice = style.roll(f"{option.label} plan", 1 << 14)
+                option.order = option.branches[:: 1 if dice & 3 else -1]
+                eager = (i for i in option.searches if not dice >> 2 + 2 * (i % 6) & 3)
+                option.eager = frozenset(eager)
+        fitting = self._fitting[key]
+        weights = [base * style.factor(option.label, brought) for option, base, brought in fitting]
+        self[key] = Menu([option for option, _, _ in fitting], weights)
+        return self[key]
+
+    def _fit(
+        self, procedure: Procedure, key: MenuKey
+    ) -> list[tuple[Option, float, frozenset[str]]]:
+        """The options that fit, their weights in any batch, and the productions that they add."""
+        if procedure not in self._options:
+            options = [_option(procedure, alternative) for alternative in procedure.alternatives]
+            self._options[procedure] = sorted(options, key=lambda option: len(option.branches))
+        _, phase, is_unused, *tags = key
+        assert isinstance(phase, int)
+        known = {place: tag for place, tag in zip(procedure.indexed, tags, strict=True) if tag}
+        found = []
+        for option in self._options[procedure]:
+            if any(option.alternative.tags[p] not in (None, tag) for p, tag in known.items()):
+                continue
+            weight = phase_weight(phase, len(option.branches))
+            # Taking apart what is already there adds nothing to the size. Without this, a rule
+            # that accepts anything, such as the one for a top type, would end most side conditions.
+            if option.branches and option.consumes & known.keys():
+                weight = max(weight, 1.5)
+            if option.looks_up:
+                weight *= 16 if is_unused else 3
+            if procedure.relation.kind == "substitution" and option.label == "hit":
+                weight *= 8
+            if procedure.relation.kind == "relation":
+                self.offered[option.label] = (procedure.relation.name, bool(option.branches))
+            found.append((option, weight, option.tags.difference(known.values())))
+        return found
+
+
+def _option(procedure: Procedure, alternative: Alternative) -> Option:
+    engine, clause = procedure.engine, alternative.clause
+    cycle = engine.calls.cycle(procedure.relation.name)
+    kinds = [engine.program[goal.relation].kind for goal in clause.goals]
+    positive = [(i, goal) for i, goal in enumerate(clause.goals) if not goal.negated]
+    searches = [i for i, _ in positive if kinds[i] in ("relation", "auxiliary")]
+    branches = [i for i, goal in positive if goal.relation in cycle] if cycle else searches
+    goals = range(len(kinds) + procedure.rechecks(clause))
+    passed = set(free_metas(*(arg for i in branches for arg in clause.goals[i].args)))
+    consumes = (
+        position
+        for position, pattern in enumerate(clause.head)
+        if isinstance(pattern, Node) and passed.intersection(free_metas(pattern))
+    )
+    return Option(
+        alternative,
+        clause.label,
+        tuple(i for i in goals if i not in branches),
+        frozenset(searches).difference(branches),
+        tuple(branches),
+        frozenset(consumes),
+        frozenset(clause.tags),
+        binds=any(isinstance(step, Fresh) for step in clause.steps),
+        looks_up="lookup" in kinds,
+    )
+
+
+class Twins(dict[Procedure, tuple[int, int] | None]):
+    """Two inputs of one sort, if the relation holds when both are the smallest term of it."""
+
+    def __missing__(self, procedure: Procedure) -> tuple[int, int] | None:
+        relation, smallest = procedure.relation, procedure.engine.calculus.syntax.smallest
+        sorts, self[procedure] = relation.sorts, None
+        is_test = procedure.is_closed and not (procedure.waits or procedure.outputs)
+        if relation.kind == "relation" and is_test:
+            pairs = [(i, j) for i, j in combinations(procedure.inputs, 2) if sorts[i] == sorts[j]]
+            if pairs and procedure.run(0, *(smallest[sort] for sort in sorts)):
+                self[procedure] = pairs[-1]
+        return self[procedure]
