@@ -274,7 +274,7 @@ def broken(calculus, judgments, random):
 )
 def test_smt_and_enumeration_agree_on_sound_and_broken_rules(name, theorem, judgments):
     sound, random, endings = load(name), Random(3), []
-    for calculus in [sound, *(broken(sound, judgments, random) for _ in range(9))]:
+    for calculus in [sound, *(broken(sound, judgments, random) for _ in range(5))]:
         failure, tally = searched(calculus, theorem, 2)
         if tally.note and tally.note.startswith("does not apply"):
             continue

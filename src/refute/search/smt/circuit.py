@@ -80,25 +80,31 @@ class Circuit:
         return model[number] == (bit > 0)
 
     def clauses(self, goal: Bit) -> Iterator[str]:
-        """DIMACS clauses that say that the goal holds. Gates that it does not need are left out."""
+        """DIMACS clauses whose models, on the inputs, are those of the goal.
+
+        A gate only implies its meaning, in the polarities that the goal needs (Plaisted and
+        Greenbaum). Z3 is several times slower on equivalences.
+        """
         yield f"{TRUE} 0"
         yield f"{goal} 0"
-        for gate in self._cone(goal):
-            if parts := self._parts[gate]:
-                yield f"{gate} {' '.join([str(-part) for part in parts])} 0"
-                yield from [f"{-gate} {part} 0" for part in parts]
+        for bit in self._needed(goal):
+            parts = self._parts[abs(bit)]
+            if bit > 0:
+                yield from [f"{-bit} {part} 0" for part in parts]
+            elif parts:
+                yield f"{-bit} {' '.join([str(-part) for part in parts])} 0"
 
-    def inputs_of(self, goal: Bit) -> list[Bit]:
-        return [bit for bit in self._cone(goal) if bit != TRUE and not self._parts[bit]]
+    def inputs_of(self, goal: Bit) -> set[Bit]:
+        return {abs(bit) for bit in self._needed(goal)}.intersection(self.inputs)
 
-    def _cone(self, goal: Bit) -> Iterator[Bit]:
-        seen, stack = {abs(goal)}, [abs(goal)]
+    def _needed(self, goal: Bit) -> Iterator[Bit]:
+        seen, stack = {goal}, [goal]
         while stack:
-            yield (gate := stack.pop())
-            for part in self._parts[gate]:
-                if abs(part) not in seen:
-                    seen.add(abs(part))
-                    stack.append(abs(part))
+            yield (bit := stack.pop())
+            for part in self._parts[abs(bit)]:
+                if (signed := part if bit > 0 else -part) not in seen:
+                    seen.add(signed)
+                    stack.append(signed)
 
     def __len__(self) -> int:
         return len(self._parts)

@@ -42,7 +42,7 @@ class Problem:
     def _solver(self) -> Any:
         # In a context of its own, the answer does not depend on what was solved before.
         solver = z3.SolverFor("QF_FD", ctx=z3.Context())
-        solver.set(ctrl_c=False)
+        solver.set(ctrl_c=False, phase="always_false")
         heading = f"p cnf {len(self._circuit)} {len(self._clauses)}"
         solver.from_string("\n".join([heading, *self._clauses, ""]))
         return solver
