@@ -33,7 +33,7 @@ class _Record:
     @property
     def share_used(self) -> float:
         rate = (self.successes + 1) / (self.attempts + 2)
-        return self.work / (rate * rate + 0.01)
+        return self.work / (rate + 0.02)
 
 
 @dataclass(frozen=True, slots=True)

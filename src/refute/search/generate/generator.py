@@ -115,7 +115,7 @@ class Generator:
             inputs = ground_inputs(self.machine, procedure.inputs, args)
             if type(inputs) is not Var:
                 return bool(procedure.run(0, *inputs))
-        return self._resolve(task, budget)
+        return self._resolve(task, budget, is_hole=not procedure.inspected)
 
     def _can_invert(self, task: Task) -> bool:
         """Whether to work back from a result that is already fixed, which chance would miss."""
@@ -139,7 +139,7 @@ class Generator:
             self._restore(saved)
         return False
 
-    def _resolve(self, task: Task, budget: int | None) -> bool:
+    def _resolve(self, task: Task, budget: int | None, is_hole: bool = True) -> bool:
         procedure, args = task
         if budget is not None and budget < _OVERDRAFT:
             return False
@@ -164,7 +164,7 @@ class Generator:
                 applied.append(option.label)
                 unused = self._unused
                 self._unused |= option.binds
-                is_met = not goals or self._premises(option, goals, budget)
+                is_met = not goals or self._premises(option, goals, budget, is_hole)
                 if option.binds or not is_met:
                     self._unused = unused
                 if is_met:
@@ -174,7 +174,9 @@ class Generator:
             menu = menu.without(index)
         return False
 
-    def _premises(self, option: Option, goals: tuple[Task, ...], budget: int | None) -> bool:
+    def _premises(
+        self, option: Option, goals: tuple[Task, ...], budget: int | None, is_hole: bool
+    ) -> bool:
         solve, order = self._solve, option.order
         if budget is None:
             return all(solve(goals[index], None) for index in (*option.sides, *order))
@@ -183,6 +185,10 @@ class Generator:
                 continue
             if not solve(goals[index], self._small() if index in option.eager else None):
                 return False
+        if not is_hole and option.consumes:
+            # The budget is for what is new, which may lie deep inside what is there.
+            inner = budget if len(order) == 1 else budget - budget // 3
+            return all(solve(goals[index], inner) for index in order)
         if len(order) == 1:
             return solve(goals[order[0]], budget - 1)
         for index, share in zip(order, split(budget - 1, len(order), self._choose), strict=True):

@@ -45,8 +45,10 @@ class CaseMaker:
             self._last = (tactic, *self._compiled(tactic))
         _, sorts, goals = self._last
         unknowns = [Var(sort) for sort in sorts]
+        # Each driven goal adds to what the earlier ones built.
+        budget = 1 + style.size // (1 + sum(driven for _, _, driven in goals) // 2)
         tasks = [
-            ((procedure, tuple([unknowns[i] for i in args])), style.size if driven else None)
+            ((procedure, tuple([unknowns[i] for i in args])), budget if driven else None)
             for procedure, args, driven in goals
         ]
         self.generator.restyle(style)
