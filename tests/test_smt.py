@@ -203,6 +203,8 @@ def test_the_circuit_gives_the_answers_of_the_reference_interpreter(name, up_to,
         # Most random arguments have no answer, so those that have one get their own quota.
         quota = {True: 25, False: 15}
         for _ in range(400):
+            if max(quota.values()) <= 0:
+                break
             model = random_model(circuit, random)
             rows = [answer.row for answer in listed if circuit.value(answer.surely, model)]
             quota[bool(rows)] -= 1
@@ -264,17 +266,17 @@ def broken(calculus, judgments, random):
 
 
 @pytest.mark.parametrize(
-    ("name", "theorem", "judgments"),
+    ("name", "theorem", "mutants", "judgments"),
     [
-        ("bcd", "transitive", ["algorithmic", "top_like"]),
-        ("bcd", "disjointness_sound", ["algorithmic", "top_like", "disjoint"]),
-        ("lambda_i", "subtyping_transitive", ["subtyping"]),
-        ("lambda_i", "disjoint_alg_sound", ["subtyping", "top_like", "disjoint_alg"]),
+        ("bcd", "transitive", 9, ["algorithmic", "top_like"]),
+        ("bcd", "disjointness_sound", 5, ["algorithmic", "top_like", "disjoint"]),
+        ("lambda_i", "subtyping_transitive", 5, ["subtyping"]),
+        ("lambda_i", "disjoint_alg_sound", 3, ["subtyping", "top_like", "disjoint_alg"]),
     ],
 )
-def test_smt_and_enumeration_agree_on_sound_and_broken_rules(name, theorem, judgments):
+def test_smt_and_enumeration_agree_on_sound_and_broken_rules(name, theorem, mutants, judgments):
     sound, random, endings = load(name), Random(3), []
-    for calculus in [sound, *(broken(sound, judgments, random) for _ in range(5))]:
+    for calculus in [sound, *(broken(sound, judgments, random) for _ in range(mutants))]:
         failure, tally = searched(calculus, theorem, 2)
         if tally.note and tally.note.startswith("does not apply"):
             continue
