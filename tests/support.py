@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent.parent
 def calculus_named(name):
     if name == "manual":
         manual = (ROOT / "docs/language.md").read_text("utf-8")
-        return Library().load_text("\n".join(re.findall(r"```rules\n(.*?)```", manual, re.S)))[-1]
+        return Library().load_text("\n".join(re.findall(r"```rules\n(.*?)```", manual, re.S)))[1]
     example = ROOT / "examples" / f"{name}.rules"
     return Library().one(str(example) if example.exists() else name)
 

@@ -124,7 +124,7 @@ def test_terms_print_with_their_own_spacing(name, written, printed):
 
 def test_made_up_names_get_the_same_spelling_in_every_value():
     calculus = CALCULI["merges"]
-    variable = calculus.syntax.variable_tag("x")
+    variable = calculus.syntax.variable_tags("x")["term"]
     first, second, third = (Meta(name, "term") for name in ("e1", "e2", "e3"))
     values = {first: (variable, "x #1"), second: (variable, "x x"), third: (variable, "x #2")}
     assert [show_pattern(calculus, meta, values) for meta in values] == ["y", "x", "x1"]

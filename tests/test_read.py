@@ -95,7 +95,7 @@ def test_an_unknown_takes_its_sort_from_its_root_or_else_its_position():
 
 def test_words_in_a_goal_are_concrete_names_unless_bare_unknowns_are_asked_for():
     calculus = load()
-    variable = calculus.syntax.variable_tag("x")
+    variable = calculus.syntax.variable_tags("x")["term"]
     assert read_goal(calculus, "e is value") == Call("value", (Node(variable, (Const("x e"),)),))
     assert read_goal(calculus, "e is value", True) == Call("value", (Meta("e", "term"),))
 
@@ -244,4 +244,4 @@ def test_metavariables_know_their_place():
 def test_the_manual_loads():
     blocks = re.findall(r"```rules\n(.*?)```", (ROOT / "docs/language.md").read_text("utf-8"), re.S)
     calculi = Library().load_text("\n".join(blocks))
-    assert [calculus.name for calculus in calculi] == ["small", "small_with_pairs"]
+    assert [calculus.name for calculus in calculi] == ["small", "small_with_pairs", "untyped"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from refute.check.results import ENGINES, Coverage, Result, Verdict
-from refute.core.logic import And, Formula
+from refute.core.logic import And, Formula, Or
 from refute.core.terms import size
 from refute.read import show_formula
 from refute.search.cases import Assignment, Judge, Search, Tally
@@ -69,6 +69,9 @@ def _shortfall(effort: Effort) -> str | None:
         return f"`{goal}` seems to fail, but the reference interpreter could not confirm it"
     if not tallies:
         return "no engine that was asked for applies"
+    if judge.claim.must_decide and (undecided := [v for t in tallies for v in t.undecided]):
+        assert isinstance(judge.claim.conclusion, Or)
+        return f"`{_shown(judge, judge.claim.conclusion.parts[0], undecided)}` ended unknown"
     cases = max(tally.cases for tally in tallies)
     if cases and any(tally.exhaustive for tally in tallies):
         return None

@@ -1,5 +1,6 @@
 """Rules, judgments and theorems, and the calculus that holds them."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -102,6 +103,8 @@ class Theorem:
     expected: bool = True
     is_example: bool = False
     place: Place | None = field(default=None, compare=False)
+    decidable: bool = False
+    """It claims only that the conclusion always ends as yes or no."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +115,8 @@ class Calculus:
     theorems: Mapping[str, Theorem]
     ancestors: tuple[str, ...] = ()
     place: Place | None = None
+    uses: tuple[str, ...] = ()
+    """What follows each `use`, as written."""
 
     @cached_property
     def deciders(self) -> Mapping[str, str]:
@@ -158,7 +163,9 @@ class Calculus:
         found = [
             judgment
             for judgment in self.judgments.values()
-            if judgment.kind == "relation" and "." not in judgment.name and self.wrappers(judgment)
+            if judgment.kind == "relation"
+            and not is_imported(judgment.name)
+            and self.wrappers(judgment)
         ]
         return tuple(sorted(found, key=lambda j: not _has_arrow(j.form)))
 
@@ -220,6 +227,11 @@ def matched_metas(pattern: Pattern, bare: bool = False) -> Iterator[Meta]:
             if not bare:
                 yield from matched_metas(name)
             yield from (meta for meta in matched_metas(body, bare) if meta != name)
+
+
+def is_imported(name: str) -> bool:
+    """Whether a sort, judgment or rule came in with `use`."""
+    return re.match(r"(plug )?\w+\.\w", name) is not None
 
 
 PLUG = "plug "

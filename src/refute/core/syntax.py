@@ -163,9 +163,14 @@ class Syntax:
                 return production.tag
         return None
 
-    def variable_tag(self, names: str) -> str | None:
-        of = self.sorts[names].of
-        return self.injection(names, of) if of else None
+    def variable_tags(self, names: str) -> dict[str, str]:
+        """The sorts that these names are variables of, and the tag that makes one a term of each.
+
+        There are several where one calculus uses another.
+        """
+        of = (self.sorts[names].of or "").rpartition(".")[2]
+        alike = [sort for sort in self.sorts if sort.rpartition(".")[2] == of]
+        return {sort: tag for sort in alike if (tag := self.injection(names, sort))}
 
     def root_of(self, word: str) -> Root | None:
         """What a word ranges over if it is a root plus digits, primes or _suffix."""

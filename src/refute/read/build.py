@@ -1,6 +1,6 @@
 """Building a calculus from its sections and from what it inherits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from refute.core.calculus import PLUG, Calculus, Judgment, Rule, Theorem
@@ -14,6 +14,7 @@ from refute.read.outline import Block, Section, sections_of
 from refute.read.parser import Parser, parser_for
 from refute.read.source import content, first_word, listed
 from refute.read.statements import read_clauses, read_rules, read_theorem, read_truth
+from refute.read.using import Import, read_use
 
 _NOTHING = Calculus("", Syntax({}, {}, {}), {}, {})
 
@@ -25,8 +26,13 @@ class Built:
     """Without what depends on the whole calculus. This is what an `extends` inherits."""
 
 
-def build(definition: Block, additions: Sequence[Block], parent: Built | None) -> Built:
-    """`additions` are the `theorems of` blocks."""
+def build(
+    definition: Block,
+    additions: Sequence[Block],
+    parent: Built | None,
+    load: Callable[[Place], Calculus],
+) -> Built:
+    """`additions` are the `theorems of` blocks. `load` finds the calculus that a `use` names."""
     sections = sections_of(definition)
     for section in (section for block in additions for section in sections_of(block)):
         if section.keyword == "syntax":
@@ -34,7 +40,7 @@ def build(definition: Block, additions: Sequence[Block], parent: Built | None) -
             raise RefuteError("`theorems of` cannot change the syntax", section.heading, hint)
         sections.append(section)
     inherited = parent.as_written if parent else _NOTHING
-    builder = _Builder(inherited, sections)
+    builder = _Builder(inherited, sections, load)
     ancestors = (inherited.name, *inherited.ancestors) if parent else ()
     written = Calculus(
         definition.name,
@@ -43,6 +49,7 @@ def build(definition: Block, additions: Sequence[Block], parent: Built | None) -
         builder.theorems,
         ancestors,
         listed(definition.header)[1],
+        tuple(builder.uses),
     )
     return Built(_completed(written), written)
 
@@ -64,7 +71,9 @@ def _completed(calculus: Calculus) -> Calculus:
 class _Builder:
     """All headings are read before any rule, so a rule may use what is declared after it."""
 
-    def __init__(self, inherited: Calculus, sections: Sequence[Section]) -> None:
+    def __init__(
+        self, inherited: Calculus, sections: Sequence[Section], load: Callable[[Place], Calculus]
+    ) -> None:
         def only(*keywords: str) -> list[Section]:
             return [section for section in sections if section.keyword in keywords]
 
@@ -77,6 +86,16 @@ class _Builder:
             if judgment.kind != "lookup" and not implied.is_well_formedness(judgment)
         }
         self._declared: dict[tuple[str, str], Place | None] = {}
+        self.uses = list(inherited.uses)
+        for use in map(read_use, only("use")):
+            self._claim("used calculus", use.alias, use.place)
+            imported = Import(self.syntax, use, load(use.name))
+            self.syntax = imported.syntax
+            for judgment in imported.judgments():
+                self._add(replace(judgment, place=use.place))
+            self.uses.append(content(use.place))
+        if any(content(word) == "theorems" for s in only("drop") for word in _names(s.heading)):
+            self.theorems.clear()
         own_drops = [w for s in only("drop") for w in _names(s.heading) if not self._drop(w)]
 
         headings = {s: read_heading(self.syntax, s) for s in only("judgment", "function")}
@@ -219,7 +238,7 @@ class _Builder:
         owners = [j for j in self._written() if any(rule.name == name for rule in j.rules)]
         for judgment in owners:
             self._set_rules(judgment, (rule for rule in judgment.rules if rule.name != name))
-        return bool(owners) or self.theorems.pop(name, None) is not None
+        return bool(owners) or name == "theorems" or self.theorems.pop(name, None) is not None
 
     def _expect(self, section: Section) -> None:
         truth, rest = first_word(section.heading)

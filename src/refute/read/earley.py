@@ -13,6 +13,7 @@ from lark.grammar import NonTerminal, Rule, Symbol, Terminal
 from lark.parsers import earley
 from lark.parsers.earley_forest import TokenNode
 
+from refute.core.calculus import is_imported
 from refute.core.syntax import Syntax
 from refute.read.grammar import FORMULA, PASS, Action, Expansion, is_terminal
 
@@ -193,6 +194,8 @@ class _Chooser:
         return _Best(_AGAINST_ROOT * against, token.position, token.position + 1, (parts,))
 
     def _cost(self, action: Action, parts: tuple[Tree, ...]) -> int:
+        if action.kind == "node" and is_imported(action.name):
+            return 2 * _INJECTION
         if self._injected(action):
             return _INJECTION
         # An operator that could apply inside an injection, as a substitution can, belongs there.

@@ -89,7 +89,7 @@ def _evaluate(syntax: Syntax, pattern: Pattern, place: Place) -> Term:
             case Subst(body, name, replacement):
                 old, new = value(name), value(replacement)
                 if type(new) is not str:
-                    old = (syntax.variable_tag(name_sort(old)), old)
+                    old = (syntax.injection(name_sort(old), syntax.sort_of(new)), old)
                 return replace(value(body), old, new)
             case Arith(sign, (left, right)):
                 if (result := ARITHMETIC[sign](value(left), value(right))) is not None:

@@ -132,7 +132,7 @@ def _sort(
     if not syntax.sorts[sort].is_atomic:
         for names in syntax.sorts.values():
             if names.kind == "name":
-                for value in filter(None, (names.name, names.of)):
+                for value in (names.name, *syntax.variable_tags(names.name)):
                     inside = (term_symbol(names.name), "':=", term_symbol(value))
                     yield Expansion(atom, (atom, "'[", *inside, "']"), Action("substitute"))
 

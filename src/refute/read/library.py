@@ -63,7 +63,7 @@ class Library:
         return _defined(self._project_files(bundled_root()))
 
     def sources(self, calculus: Calculus) -> tuple[Path, ...]:
-        """The files that a calculus loaded here was read from: its own, then its ancestors'."""
+        """The files that a calculus loaded here was read from: its own, then those it builds on."""
         return self._sources.get(calculus, ())
 
     def _wanted(self, target: str) -> tuple[_Scope, list[tuple[File, Block]]]:
@@ -178,25 +178,35 @@ class Library:
             if source.error:
                 raise source.error
             parent_of(piece)
-        parent = None
-        if place := parent_of(block):
-            if (found := self._find(scope, file, content(place))) is None:
+        needed: list[Calculus] = []
+
+        def load(place: Place) -> Built:
+            origin = next((source for source, piece in parts if _holds(piece, place)), file)
+            if (found := self._find(scope, origin, content(place))) is None:
                 raise _unknown(scope, content(place), place)
             lineage = (*heirs, block)
             if found[1] in lineage:
-                cycle = " extends ".join(
-                    b.name for b in (*lineage[lineage.index(found[1]) :], found[1])
-                )
-                raise RefuteError(f"a calculus extends itself: {cycle}", place, "break the cycle")
-            parent = self._build(scope, *found, lineage)
+                verb = "extends" if place == parent_of(block) else "uses"
+                cycle = [b.name for b in (*lineage[lineage.index(found[1]) :], found[1])]
+                message = f"a calculus {verb} itself: {f' {verb} '.join(cycle)}"
+                raise RefuteError(message, place, "break the cycle")
+            built = self._build(scope, *found, lineage)
+            needed.append(built.calculus)
+            return built
+
+        parent = load(place) if (place := parent_of(block)) else None
         blocks = tuple(piece for _, piece in parts)
         key = (blocks, parent.calculus if parent else None)
         if key not in self._built:
-            self._built[key] = build(block, blocks[1:], parent)
+            self._built[key] = build(block, blocks[1:], parent, lambda name: load(name).calculus)
             paths = [source.path for source, _ in parts if source.path]
-            paths += self.sources(parent.calculus) if parent else ()
+            paths += [path for calculus in needed for path in self.sources(calculus)]
             self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))
         return self._built[key]
+
+
+def _holds(block: Block, place: Place) -> bool:
+    return any((line.file, line.line) == (place.file, place.line) for line in block.lines)
 
 
 def bundled_root() -> Path:

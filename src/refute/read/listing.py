@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from textwrap import indent
 
-from refute.core.calculus import Calculus, Judgment, Rule, Theorem
+from refute.core.calculus import Calculus, Judgment, Rule, Theorem, is_imported
 from refute.core.errors import Place
 from refute.core.logic import Call, conjoin
 from refute.core.syntax import Field, Form, Production, Sort, Syntax, Terminal
@@ -30,6 +30,7 @@ def show_rule(calculus: Calculus, judgment: Judgment | str, rule: Rule) -> str:
 def show_theorem(calculus: Calculus, theorem: Theorem) -> str:
     heading = f"{'example' if theorem.is_example else 'theorem'} {theorem.name}"
     heading += _cite(theorem) + ("" if theorem.expected else "  %expect false")
+    heading += "  %decidable" if theorem.decidable else ""
     body = show_formula(calculus, theorem.conclusion)
     if theorem.hypotheses:
         body = _figure([show_formula(calculus, h) for h in theorem.hypotheses], "=", "", body)
@@ -48,10 +49,11 @@ def _figure(premises: Sequence[str], stroke: str, label: str, conclusion: str) -
 
 
 def show_calculus(calculus: Calculus) -> str:
-    """One self-contained file, with everything inherited written out."""
+    """One file, with everything inherited written out."""
     blocks = [f"calculus {calculus.name}", "syntax\n" + indent("\n".join(_syntax(calculus)), "  ")]
+    blocks += [f"use {use}" for use in calculus.uses]
     theorems = dict(calculus.theorems)
-    for judgment in calculus.judgments.values():
+    for judgment in (j for name, j in calculus.judgments.items() if not is_imported(name)):
         if judgment.kind == "function":
             clauses = [f"  {show_rule(calculus, judgment, rule)}" for rule in judgment.rules]
             heading = f"function {judgment.name}  {_form(calculus.syntax, judgment.form)}"
@@ -85,11 +87,11 @@ def _judgment(calculus: Calculus, judgment: Judgment) -> list[str]:
 
 def _syntax(calculus: Calculus) -> Iterator[str]:
     syntax = calculus.syntax
-    for sort in syntax.sorts.values():
+    for sort in (sort for name, sort in syntax.sorts.items() if not is_imported(name)):
         alternatives = [_production(syntax, p) for p in syntax.by_sort[sort.name]]
         yield _grammar(_sort(sort), alternatives)
     for subset in calculus.judgments.values():
-        if subset.kind == "subset" and not is_well_formedness(subset):
+        if subset.kind == "subset" and not (is_well_formedness(subset) or is_imported(subset.name)):
             roots = ", ".join(w for w, root in syntax.roots.items() if root.subset == subset.name)
             head = " ".join(filter(None, ("subset", subset.name, roots, "of", subset.sorts[0])))
             yield _grammar(head, [show_pattern(calculus, r.conclusion[0]) for r in subset.rules])

@@ -8,7 +8,7 @@ from pathlib import Path
 from refute.core.errors import Place, RefuteError
 from refute.read.source import after, content, decode, first_word, lines_of, listed, normalise
 
-SECTIONS = ("syntax", "judgment", "function", "theorem", "example", "drop", "expect")
+SECTIONS = ("syntax", "judgment", "function", "theorem", "example", "drop", "expect", "use")
 DECLARATIONS = ("names", "integers", "sort", "subset", "context", "frames")
 MAX_FILE_BYTES = 8_000_000
 _HEADER = re.compile(r"(calculus|theorems +of)(?: +(\S+)|$)")
@@ -108,7 +108,7 @@ def sections_of(block: Block) -> list[Section]:
         inside = content(first_word(groups[-1][0])[0]) if groups else None
         if at_margin and content(word) in SECTIONS:
             groups.append([line])
-        elif inside is None or inside in ("drop", "expect"):
+        elif inside is None or inside in ("drop", "expect", "use"):
             raise _stray(word, at_margin)
         elif at_margin and not (inside == "syntax" and content(word) in (*DECLARATIONS, "|")):
             if _resembles_keyword(content(word)) or inside == "syntax":

@@ -150,7 +150,7 @@ def _pieces(tokens: Sequence[Token]) -> list[list[Token]]:
 
 
 def read_theorem(parser: Parser, section: Section) -> Theorem:
-    label, attributes = split_attributes(section.heading, "cite", "expect")
+    label, attributes = split_attributes(section.heading, "cite", "expect", "decidable")
     name, lines = name_at(label, section.keyword), section.lines
     is_example = section.keyword == "example"
     _check_layout(parser, lines, _RULE_BAR, "a theorem's bar is made of `=`, as in `======`")
@@ -173,7 +173,8 @@ def read_theorem(parser: Parser, section: Section) -> Theorem:
         raise RefuteError(f"`?{unknowns[0].name}` has no value here", unknowns[0].place, hint)
     expected = all(read_truth(a.value) for a in attributes if a.name == "expect")
     cite = read_cite(attributes)
-    return Theorem(name, tuple(closed), conclusion, cite, expected, is_example, label)
+    decidable = any(attribute.name == "decidable" for attribute in attributes)
+    return Theorem(name, tuple(closed), conclusion, cite, expected, is_example, label, decidable)
 
 
 def read_truth(place: Place) -> bool:

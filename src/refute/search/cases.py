@@ -10,7 +10,7 @@ from refute.core.calculus import Calculus, Status
 from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships
 from refute.core.terms import Term
 from refute.derive.clauses import Goal, Mode
-from refute.derive.compiled import Limits, Query, engine_of
+from refute.derive.compiled import INTERACTIVE, Limits, Query, engine_of
 from refute.derive.schedule import declared_mode, schedule
 from refute.search.claims import Claim
 
@@ -94,6 +94,8 @@ class Judge:
         undecided = None
         for answer in answers[: self._limit]:
             status = self.conclusion.holds(case + answer)
+            if status is Status.UNKNOWN and self.claim.must_decide:
+                status = self.conclusion.holds(case + answer, INTERACTIVE)
             self.work += 1 + self.engine.runtime.spent
             if status is Status.NO:
                 return Outcome.FAILS, self._assignment(case + answer)

@@ -31,6 +31,7 @@ from refute.derive.compiled import engine_of
 class Claim:
     hypotheses: tuple[Formula, ...]
     conclusion: Formula
+    must_decide: bool = False
 
     @property
     def metas(self) -> tuple[Meta, ...]:
@@ -43,6 +44,8 @@ def claims_of(calculus: Calculus, theorem: Theorem) -> list[Claim]:
         return [Claim(theorem.hypotheses, theorem.conclusion)]
     taken = {meta.name for meta in free_metas(*theorem.hypotheses, theorem.conclusion)}
     hypotheses = _assumed(calculus, conjoin(theorem.hypotheses), taken)
+    if theorem.decidable:
+        return [Claim(hypotheses, Or((theorem.conclusion, Not(theorem.conclusion))), True)]
     claims = _split(calculus, hypotheses, theorem.conclusion, taken)
     return [_contraposed(calculus, claim) for claim in claims]
 

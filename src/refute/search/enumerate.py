@@ -83,8 +83,9 @@ class Enumeration:
                     )
                     if outcome is Outcome.FAILS:
                         yield values
+                most = 0 if self.judge.claim.must_decide else _MAX_UNDECIDED
                 if self._limit is not None and (
-                    self._work > self._limit or tally.unknown + tally.unsure > _MAX_UNDECIDED
+                    self._work > self._limit or tally.unknown + tally.unsure > most
                 ):
                     return
                 if self._work > pause:

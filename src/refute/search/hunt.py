@@ -96,7 +96,9 @@ class Attempts:
         favoured = self._favoured
         if bits >> 3 & 1:
             enough = 1 + max(self._uses.values(), default=0) // 50
-            rare = [rule for rule in self.maker.generator.menus.offered if self._uses[rule] < enough]
+            rare = [
+                rule for rule in self.maker.generator.menus.offered if self._uses[rule] < enough
+            ]
             favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
         seed = (bits >> 6) << 24 | self._random.getrandbits(24)
         return Style(
@@ -150,6 +152,7 @@ class RandomSearch:
             return self._attempts.made > 0
         return wanted is not None and (
             tally.cases >= wanted
+            or (self.judge.claim.must_decide and tally.unknown > 0)
             or tally.unknown >= 20 + wanted // 20 + tally.cases // 2
             or self._maker.generator.work > _WORK_PER_CASE * max(wanted, 200)
             or self._attempts.made - last_new > 2_000 + wanted

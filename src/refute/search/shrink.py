@@ -145,9 +145,11 @@ class _Shrinker:
             used = [name for name in free_names(part) if name in bound]
             if not used:
                 yield part
-            elif len(used) == 1 and (tag := self.syntax.variable_tag(name_sort(used[0]))):
-                of = self.syntax.productions[tag].sort
-                yield from (replace(part, (tag, used[0]), small) for small in self.small[of][:3])
+            elif len(used) == 1:
+                for of, variable in self.syntax.variable_tags(name_sort(used[0])).items():
+                    yield from (
+                        replace(part, (variable, used[0]), new) for new in self.small[of][:3]
+                    )
         for name in scope:
             if tag := self.syntax.injection(name_sort(name), sort):
                 yield (tag, name)
@@ -160,7 +162,7 @@ def _small_terms(syntax: Syntax) -> dict[str, list[Term]]:
     for sort, productions in syntax.by_sort.items():
         terms = []
         for production in productions:
-            if production.is_injection and syntax.variable_tag(production.fields[0].sort):
+            if production.is_injection and syntax.variable_tags(production.fields[0].sort):
                 continue
             parts = []
             for child in production.children:

@@ -81,4 +81,4 @@ def run(syntax: Syntax, goal: Goal, bindings: Bindings) -> Status:
 def _substituted(syntax: Syntax, body: Term, name: str, value: Term) -> Term:
     if type(value) is str:
         return replace(body, name, value)
-    return replace(body, (syntax.variable_tag(name_sort(name)), name), value)
+    return replace(body, (syntax.injection(name_sort(name), syntax.sort_of(value)), name), value)
