@@ -1,5 +1,6 @@
 """The SMT engine: its encoder beside the reference interpreter, its verdicts beside enumeration."""
 
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -139,6 +140,11 @@ def load(name):
         return Library().one(f"{SUBTYPING}:bcd")
     if name == "simple":
         return Library().one(f"{ROOT / 'examples' / 'stlc.rules'}:simple")
+    if name == "manual":
+        blocks = re.findall(
+            r"```rules\n(.*?)```", (ROOT / "docs/language.md").read_text("utf-8"), re.S
+        )
+        return next(c for c in Library().load_text("\n".join(blocks)) if c.name == "small")
     return calculus_named(name)
 
 
