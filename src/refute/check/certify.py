@@ -31,8 +31,8 @@ class Certifier:
         self._failures = 0
 
     def interpreter(self, fuel: int = DEFAULT_FUEL) -> Interpreter:
-        hopeless = [name for name, decider in self._deciders.items() if decider.is_transitive]
-        return Interpreter(self._calculus, fuel, self if self._deciders else None, hopeless)
+        guessing = {name: not decider.is_transitive for name, decider in self._deciders.items()}
+        return Interpreter(self._calculus, fuel, self if guessing else None, guessing)
 
     def __call__(self, judgment: str, args: Args) -> Status | Derivation:
         goal = (judgment, args)

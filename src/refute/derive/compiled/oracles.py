@@ -47,17 +47,18 @@ class Oracle:
         mark = len(runtime.doubts)
         self._is_busy = True
         try:
-            # Searching backward through transitivity never ends. Other guesses often do.
-            if not decider.is_transitive and ((found := by_rules()) or len(runtime.doubts) == mark):
-                return found
             fuel, work = runtime.fuel, decider.work
-            evidence = None
-            if fuel >= 0 or not decider.is_transitive:
-                evidence = decider.decide(args, thorough=runtime.limits.fuel >= INTERACTIVE.fuel)
+            thorough = runtime.limits.fuel >= INTERACTIVE.fuel
+            evidence = decider.decide(args, thorough) if fuel >= 0 else None
+            # What the side premises left in doubt has only made the decider find less.
+            del runtime.doubts[mark:]
+            # Searching backward through transitivity never ends. Other guesses often do.
+            if evidence is None and not decider.is_transitive:
+                runtime.fuel = fuel
+                return by_rules()
             runtime.fuel = fuel - 1 - (decider.work - work) // _STEPS_PER_FUEL
         finally:
             self._is_busy = False
-        del runtime.doubts[mark:]
         if evidence is None:
             runtime.doubts.append(None)
         return isinstance(evidence, Inference)

@@ -177,7 +177,7 @@ class _Problem:
         patterns = list(rule.conclusion)
         for premise in _premises(rule):
             patterns += premise.args if isinstance(premise, Call) else (premise.left, premise.right)
-        ranges = {}
+        ranges: dict[Pattern, range] = {}
         for pattern in patterns:
             if isinstance(pattern, Node | Abs):
                 patterns += pattern.args if isinstance(pattern, Node) else (pattern.body,)

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from refute.core.calculus import Calculus, Judgment
 from refute.core.logic import Meta, free_metas
-from refute.core.terms import SCOPE, Term, make_name
+from refute.core.terms import SCOPE, Term, is_internal, make_name, size
 from refute.derive.declarative.plans import Plan, Side, Values, built, names_in, plan_of, tag_of
 from refute.derive.declarative.shapes import middles, transitivity
 from refute.derive.declarative.universe import Universe, parts
@@ -53,7 +53,7 @@ class Saturator:
         self._tried: dict[Args, bool] = {}
         """The goals without a derivation in this round, and whether each is still being tried."""
         self._universe: Universe | None = None
-        self._steps = 0
+        self._steps = self._largest = 0
         self.work = 0
         """The steps taken, in all."""
         self._looped = False
@@ -96,6 +96,10 @@ class Saturator:
     def derive(self, args: Args, steps: int, universe: Universe | None = None) -> Inference | None:
         """Without a universe, the only middle terms are those that a rule makes of an end."""
         self._steps, self._universe = steps, universe
+        if universe:
+            # A rule like modus ponens puts each guess into a larger goal, which guesses again.
+            largest = max(size(terms[-1]) for terms in universe.values())
+            self._largest = sum(map(size, args)) + 2 * largest + 2
         found = None
         with suppress(_Spent):
             while True:
@@ -122,7 +126,7 @@ class Saturator:
         found = self._by_rules(args, tags, depth + 1, guessing=False)
         for end in self._other:
             found = found or self._by_moving(args, end, depth + 1)
-        if not found and self._universe:
+        if not found and self._universe and sum(map(size, args)) <= self._largest:
             found = self._by_rules(args, tags, depth + 1, guessing=True)
         self._tried[args] = False
         if found:
@@ -149,10 +153,13 @@ class Saturator:
         return None
 
     def _pool(self, args: Args) -> Guesses:
+        def is_opened(term: Term) -> bool:
+            return any(map(is_internal, names_in(term)))
+
         def guesses(sort: str) -> Sequence[Term]:
             # Under a binder the goal has parts that the universe could not name.
-            own = [t for arg in args for t in parts(arg) if self._syntax.sort_of(t) == sort]
-            opened = [t for t in own if any(" #" in name for name in names_in(t))]
+            own = [t for arg in filter(is_opened, args) for t in parts(arg) if is_opened(t)]
+            opened = [t for t in own if self._syntax.sort_of(t) == sort]
             return [*(self._universe or {}).get(sort, ()), *opened]
 
         return guesses

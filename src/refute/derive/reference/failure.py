@@ -68,9 +68,9 @@ def why_not(
 ) -> Failure:
     """Explain a formula that does not hold."""
     # An explanation asks many small questions, and can do without the answer to a hard one.
-    hopeless = interpreter.hopeless
-    oracle = interpreter.oracle if hopeless else None
-    modest = Interpreter(interpreter.calculus, interpreter.fuel // _FUEL_SHARE, oracle, hopeless)
+    guessing = interpreter.guessing
+    oracle = interpreter.oracle if guessing else None
+    modest = Interpreter(interpreter.calculus, interpreter.fuel // _FUEL_SHARE, oracle, guessing)
     with deep_stack():
         return _explain(modest, _filled(formula, values), _LEVELS)
 

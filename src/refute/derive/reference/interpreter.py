@@ -1,6 +1,6 @@
 """Goals in, answers out: the same search with more and more effort, until it is conclusive."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -53,7 +53,8 @@ class Outcome:
 class Interpreter:
     """Decides formulas by their rules. The oracle is asked about ground calls that stay unknown.
 
-    For the judgments in `hopeless`, which have no outputs, it is asked before any search.
+    It is asked first about the judgments in `guessing`, which have no outputs. Each comes with
+    whether its rules are worth a search if the oracle does not know.
     """
 
     def __init__(
@@ -61,12 +62,12 @@ class Interpreter:
         calculus: Calculus,
         fuel: int = DEFAULT_FUEL,
         oracle: Oracle | None = None,
-        hopeless: Collection[str] = (),
+        guessing: Mapping[str, bool] | None = None,
     ) -> None:
         self.calculus = calculus
         self.fuel = fuel
         self.oracle = oracle
-        self.hopeless = hopeless
+        self.guessing = guessing or {}
         self._translator = Translator(calculus)
 
     def holds(self, formula: Formula, values: Mapping[Meta, Term] = NO_VALUES) -> Status:
@@ -90,10 +91,12 @@ class Interpreter:
         status = Status.YES if answers else Status.NO if query.is_complete else Status.UNKNOWN
         return Outcome(status, answers, query.is_complete)
 
-    def ask_first(self, judgment: str, args: tuple[Term, ...]) -> Status | Derivation:
-        if self.oracle and judgment in self.hopeless:
-            return self.oracle(judgment, args)
-        return Status.UNKNOWN
+    def ask_first(self, judgment: str, args: tuple[Term, ...]) -> Status | Derivation | None:
+        """The oracle's last word on a call, or None if the rules are to be searched."""
+        if not self.oracle or judgment not in self.guessing:
+            return None
+        verdict = self.oracle(judgment, args)
+        return None if verdict is Status.UNKNOWN and self.guessing[judgment] else verdict
 
     def _deepen(
         self, machine: Machine, query: "_Query", settled: dict[Key, Status | Derivation]

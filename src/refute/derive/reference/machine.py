@@ -53,7 +53,7 @@ class Machine:
         translator: Translator,
         fuel: int,
         settled: Mapping[Key, Status | Derivation],
-        ask_first: Callable[[str, tuple[Term, ...]], Status | Derivation],
+        ask_first: Callable[[str, tuple[Term, ...]], Status | Derivation | None],
     ) -> None:
         self.translator = translator
         self.calculus = translator.calculus
@@ -111,10 +111,13 @@ class Machine:
     def call(self, judgment: Judgment, args: tuple[Term, ...], attempt: Attempt) -> list[Solution]:
         """Solutions that cover every instance of a resolved call that is ground in some mode."""
         mode = next(m for m in judgment.modes if not variables(*[args[i] for i in m]))
-        verdict = self._settled.get((judgment.name, args), Status.UNKNOWN)
-        if verdict is Status.UNKNOWN and not self._running[judgment.name]:
+        verdict = self._settled.get((judgment.name, args))
+        if verdict is None and not self._running[judgment.name]:
             verdict = self._ask_first(judgment.name, args)
-        if verdict is not Status.UNKNOWN:
+        if verdict is Status.UNKNOWN:
+            attempt.cut = True
+            return []
+        if verdict is not None:
             proof = Applied(judgment.name, None, args, ())
             given = verdict if isinstance(verdict, Derivation) else proof
             return [] if verdict is Status.NO else [Solution(args, (), given, {})]
