@@ -26,10 +26,7 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
 
         yield RandomSearch(judge, seed, cases)
     if "smt" in settings.engines:
-        try:
-            from refute.search.smt import SmtSearch
-        except ImportError:
-            return
+        from refute.search.smt import SmtSearch
 
-        height = settings.height or (_ENDLESS_HEIGHT if settings.seconds else None)
-        yield SmtSearch(judge, height, "full" if is_alone or height else "default")
+        height = settings.height or (_ENDLESS_HEIGHT if settings.seconds and is_alone else None)
+        yield SmtSearch(judge, height, "full" if is_alone or settings.height else "default")

@@ -247,6 +247,8 @@ class _ClauseWriter(Block):
 
     def conclude(self) -> None:
         outputs = [self.clause.head[i] for i in self.relation.outputs(self.mode)]
+        if self.relation.kind in ("relation", "function"):
+            self.emit(f"fired({self.clause.label!a})")
         if not outputs:
             self.emit("return True")
             return

@@ -30,6 +30,7 @@ class Engine:
         self.calls = CallGraph(self.program)
         self.runtime = Runtime(calculus.syntax)
         self.module = Module({"rt": self.runtime, "doubts": self.runtime.doubts, "Var": Var})
+        self.module.namespace["fired"] = self.runtime.fired.add
         self.binding: Callable[[str], Binding] = lru_cache(None)(partial(binding, calculus.syntax))
         self.child_sorts = {
             tag: tuple(child_sort(c.binder_sorts, c.sort) for c in production.children)

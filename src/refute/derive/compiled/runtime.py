@@ -53,6 +53,8 @@ class Runtime:
         """
         self.released = False
         """Whether an answer stands for many that differ in the choice of a new name."""
+        self.fired: set[str] = set()
+        """The compiled rules that have succeeded since a search last emptied this."""
         self._tables: list[Table] = []
         self._active: dict[Any, _Call] = {}
         self._partial: Table = {}
