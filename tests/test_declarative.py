@@ -20,9 +20,10 @@ from refute.core.terms import deep_stack
 from refute.derive.compiled import engine_of
 from refute.derive.declarative import Decider, cut_like
 from refute.derive.declarative.plans import builder
+from refute.derive.inference import Inference
+from refute.derive.models import Model, refutes
 from refute.derive.reference import Interpreter
-from refute.derive.reference.inferences import Inference, checked
-from refute.derive.reference.models import Model, refutes
+from refute.derive.reference.inferences import checked
 from refute.read import Library, read_goal, read_term
 from refute.report.data import check_to_json, results_from_json
 from refute.report.goals import query_report
@@ -31,6 +32,8 @@ from refute.report.lines import plain
 VARIATIONS = """
 calculus no_dist extends bcd
 drop D-Dist
+theorem distributes
+  (A -> B) & (A -> C) <: A -> B & C
 
 calculus no_top_arrow extends bcd
 drop D-TopArrow
@@ -193,8 +196,12 @@ def test_an_incomplete_algorithm_is_refuted_by_a_derivation():
     assert check("both_ways_covariant", "equivalent", 2_000).verdict is Verdict.REFUTED
 
 
-def test_without_distributivity_soundness_is_refuted():
-    found = check("no_dist", "sound", 50_000).counterexample
+def test_without_distributivity_a_counterexample_to_soundness_is_confirmed():
+    assert check("no_dist", "distributes").counterexample.models[0].sizes == {"type": 4}
+    calculus = calculi()["no_dist"]
+    sound = calculus.theorems["sound"]
+    values = {m: read_term(calculus, NEEDS_DIST[m.name], "type") for m in sound.conclusion.args}
+    found = confirm(calculus, sound.hypotheses, sound.conclusion, values)
     assert found.models[0].sizes == {"type": 4}
 
 

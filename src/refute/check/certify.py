@@ -9,9 +9,10 @@ from refute.core.logic import Call, Const, Formula, Meta
 from refute.core.terms import Term, deep_stack
 from refute.derive.compiled import INTERACTIVE, engine_of
 from refute.derive.declarative import Decider, atoms_in, cut_like
+from refute.derive.inference import Inference
+from refute.derive.models import Model, refutes
 from refute.derive.reference import DEFAULT_FUEL, Derivation, Interpreter
-from refute.derive.reference.inferences import Inference, checked
-from refute.derive.reference.models import Model, refutes
+from refute.derive.reference.inferences import checked
 from refute.read.printer import show_form
 
 Args = tuple[Term, ...]

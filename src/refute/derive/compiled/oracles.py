@@ -11,7 +11,7 @@ from refute.core.logic import And, Formula, Meta, memberships
 from refute.core.terms import Term
 from refute.derive.compiled.runtime import INTERACTIVE
 from refute.derive.declarative import Decider
-from refute.derive.reference.inferences import Inference
+from refute.derive.inference import Inference
 
 if TYPE_CHECKING:
     from refute.derive.compiled.engine import Engine

@@ -1,6 +1,6 @@
 """Judgments with cut-like rules: a derivation by saturation, or a finite model that rules one out.
 
-Nothing here is trusted by a confirmation. `refute.derive.reference` checks both kinds of evidence.
+A confirmation trusts nothing here: `derive.reference.inferences` and `derive.models` check it.
 """
 
 from refute.derive.declarative.decider import Decider, Host

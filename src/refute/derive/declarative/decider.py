@@ -12,8 +12,8 @@ from refute.derive.declarative.finder import Finder, Shape, atoms_in
 from refute.derive.declarative.plans import Side
 from refute.derive.declarative.saturation import Args, Saturator
 from refute.derive.declarative.universe import universes
-from refute.derive.reference.inferences import Inference
-from refute.derive.reference.models import Model, refutes
+from refute.derive.inference import Inference
+from refute.derive.models import Model, refutes
 
 Host: TypeAlias = Callable[
     [Formula, tuple[Meta, ...], tuple[Meta, ...]], Callable[[Args], list[Args]]

@@ -23,7 +23,7 @@ from refute.core.logic import (
 )
 from refute.core.terms import SCOPE, Bound, Term, subterms
 from refute.derive.declarative.shapes import middles
-from refute.derive.reference.models import Model, Row
+from refute.derive.models import Model, Row
 
 _MAX_INSTANCES = 12_000
 

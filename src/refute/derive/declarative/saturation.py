@@ -15,7 +15,7 @@ from refute.core.terms import SCOPE, Term, is_internal, make_name, size
 from refute.derive.declarative.plans import Plan, Side, Values, built, names_in, plan_of, tag_of
 from refute.derive.declarative.shapes import middles, transitivity
 from refute.derive.declarative.universe import Universe, parts
-from refute.derive.reference.inferences import Inference
+from refute.derive.inference import Inference
 
 Args: TypeAlias = tuple[Term, ...]
 SideRunner: TypeAlias = Callable[[Side, Args], Sequence[Args]]

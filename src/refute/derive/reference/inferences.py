@@ -1,27 +1,10 @@
 """Checking a derivation that another search claims to have found, one step at a time."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from dataclasses import dataclass
-
-from refute.core.calculus import Rule
 from refute.core.logic import And, Call, Const, Equal, Formula, conjuncts, memberships
-from refute.core.terms import Term, free_names
+from refute.core.terms import free_names
+from refute.derive.inference import Inference
 from refute.derive.reference.interpreter import Interpreter
 from refute.derive.reference.proofs import Derivation
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Inference:
-    """A claim that a rule concludes these arguments, with these values for its metavariables."""
-
-    judgment: str
-    args: tuple[Term, ...]
-    rule: Rule
-    values: Mapping[str, Term]
-    premises: tuple[Inference, ...]
-    """One for each premise that calls the same judgment. Side premises are run again."""
 
 
 def checked(interpreter: Interpreter, inference: Inference) -> Derivation | None:
