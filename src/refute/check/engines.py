@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from refute.check.results import Settings
+from refute.core.logic import Call, walk
 from refute.search.cases import Judge, Search
 
 DEFAULT_CASES = 1_000
@@ -10,6 +11,9 @@ _ENUMERATION_WORK_PER_CASE = 20
 _ALONE = 100
 """Enumeration may do this many times more when it is the only engine."""
 _ENDLESS_HEIGHT = 64
+_DECLARATIVE_WORK = 700_000
+SHARES = {"random": 4, "smt": 2, "enumerate": 1}
+"""How the engines divide the time, when a run is given time in place of work."""
 
 
 def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search]:
@@ -24,9 +28,17 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
     if "random" in settings.engines:
         from refute.search.hunt import RandomSearch
 
-        yield RandomSearch(judge, seed, cases)
+        is_default = cases is not None and settings.cases is None
+        work = _DECLARATIVE_WORK if is_default and _needs_model(judge) else 0
+        yield RandomSearch(judge, seed, cases, least_work=work)
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
 
-        height = settings.height or (_ENDLESS_HEIGHT if settings.seconds and is_alone else None)
-        yield SmtSearch(judge, height, "full" if is_alone or settings.height else "default")
+        height = settings.height or (_ENDLESS_HEIGHT if settings.seconds else None)
+        yield SmtSearch(judge, height, "full" if is_alone or height else "default")
+
+
+def _needs_model(judge: Judge) -> bool:
+    """Such a conclusion is out of the SMT engine's reach, so random cases must do its part too."""
+    calls = (part for part in walk(judge.claim.conclusion) if isinstance(part, Call))
+    return any(judge.calculus.callee(call).name in judge.engine.oracles for call in calls)

@@ -34,10 +34,14 @@ def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignm
 
 
 def _quantifies(calculus: Calculus, formula: Formula) -> bool:
-    """Whether there is a quantifier in the formula, or in a definition that it calls."""
+    """Whether the formula, or a definition that it calls, asks for a witness or a path."""
     parts = list(walk(formula))
     rules = [
         rule for part in parts if isinstance(part, Call) for rule in calculus.callee(part).rules
     ]
     parts += walk(*(premise for rule in rules for premise in rule.premises))
-    return any(isinstance(part, Exists | Forall) for part in parts)
+    return any(
+        isinstance(part, Exists | Forall)
+        or (isinstance(part, Call) and calculus.callee(part).closure_of)
+        for part in parts
+    )

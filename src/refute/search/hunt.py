@@ -1,7 +1,7 @@
 """The random engine."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 from statistics import geometric_mean
@@ -10,9 +10,14 @@ from refute.core.terms import size
 from refute.search.batches import batch_draws, shrink_choices
 from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
 from refute.search.generate.choices import Choices, Style, replay
+from refute.search.generate.options import absorbing
 from refute.search.generate.tactics import CaseMaker, Tactic
+from refute.search.generate.varying import Corpus
 
 _SIZES = (3, 5, 7, 9, 12, 16, 22, 30)
+_HOLE_SIZES = (2, 3, 4, 6, 9)
+_VARYING = 0.35
+"""The work spent on varying old cases, for each unit spent on new ones."""
 _BATCH_ATTEMPTS = 12
 _BATCH_WORK = 1_500
 _FOLLOWED_STEPS = 8
@@ -26,6 +31,8 @@ class _Record:
     """How a tactic has done."""
 
     tactic: Tactic
+    varies: bool = False
+    weight: float = 1
     attempts: int = 0
     successes: int = 0
     work: int = 0
@@ -33,7 +40,7 @@ class _Record:
     @property
     def share_used(self) -> float:
         rate = (self.successes + 1) / (self.attempts + 2)
-        return self.work / (rate + 0.02)
+        return self.work / (rate + 0.02) / self.weight
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +50,7 @@ class Attempt:
     tactic: Tactic
     style: Style
     choices: bytes
+    parent: Case | None
 
 
 class Attempts:
@@ -54,10 +62,15 @@ class Attempts:
         self._records = [_Record(tactic) for tactic in maker.tactics]
         self._record = self._records[0]
         self._random = Random(seed)
+        self.corpus = Corpus(self._random, favoured)
+        varying = maker.tactics[:2]
+        weight = _VARYING * len(maker.tactics) / len(varying)
+        self._records += [_Record(tactic, True, weight) for tactic in varying]
         self._draws = batch_draws(seed)
         self._seen: set[int] = set()
         self._uses: Counter[str] = Counter()
         self._favoured = favoured
+        self._absorbing = absorbing(maker.judge.calculus)
 
     def is_new(self, case: Case) -> bool:
         """Once memory is full, cases are still told from those that it holds."""
@@ -77,17 +90,26 @@ class Attempts:
         self, size: int | None = None, only: frozenset[str] | None = None
     ) -> Iterator[Attempt]:
         generator = self.maker.generator
-        record = self._record = min(self._records, key=lambda r: r.share_used)
+        usable = (r for r in self._records if not r.varies or (self.corpus and self.made > 50))
+        record = self._record = min(usable, key=lambda r: r.share_used)
+        parents: Sequence[Case | None] = [None] * _BATCH_ATTEMPTS
+        if record.varies:
+            size = self._random.choice(_HOLE_SIZES)
+            parents = [
+                *map(
+                    self.maker.judge.calculus.syntax.presentable, self.corpus.pick(_BATCH_ATTEMPTS)
+                )
+            ]
         style = replace(self._style(next(self._draws), size), only=only)
         start = generator.work
-        for _ in range(_BATCH_ATTEMPTS):
+        for parent in parents:
             choices = self._random.randbytes(256 + 64 * style.size)
-            made = self.maker.make(record.tactic, style, replay(choices))
+            made = self.maker.make(record.tactic, style, replay(choices), parent)
             self.made += 1
             record.attempts += 1
             generator.work += 5
             if made and self.is_new(made[0]):
-                yield Attempt(*made, record.tactic, style, choices)
+                yield Attempt(*made, record.tactic, style, choices, parent)
             if generator.work - start > _BATCH_WORK:
                 break
         record.work += generator.work - start
@@ -100,9 +122,15 @@ class Attempts:
                 rule for rule in self.maker.generator.menus.offered if self._uses[rule] < enough
             ]
             favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
+        scarce = self._absorbing if self._random.random() < 0.55 else frozenset()
         seed = (bits >> 6) << 24 | self._random.getrandbits(24)
         return Style(
-            seed, size or _SIZES[bits & 7], bool(bits >> 4 & 3), favoured, self._rebalanced()
+            seed,
+            size or _SIZES[bits & 7],
+            bool(bits >> 4 & 3),
+            favoured,
+            self._rebalanced(),
+            scarce,
         )
 
     def _rebalanced(self) -> dict[str, float]:
@@ -122,12 +150,18 @@ class RandomSearch:
     name = "random"
 
     def __init__(
-        self, judge: Judge, seed: int, cases: int | None, favoured: frozenset[str] = frozenset()
+        self,
+        judge: Judge,
+        seed: int,
+        cases: int | None,
+        favoured: frozenset[str] = frozenset(),
+        least_work: int = 0,
     ) -> None:
         """With no number of cases it goes on for as long as it is asked to."""
         self.judge = judge
         self.tally = Tally()
         self._wanted = cases
+        self._least_work = least_work
         self._maker = CaseMaker(judge)
         self._attempts = Attempts(self._maker, seed, favoured)
 
@@ -151,19 +185,22 @@ class RandomSearch:
             tally.exhaustive = self._attempts.made > 0 and not tally.unknown + tally.unsure
             return self._attempts.made > 0
         return wanted is not None and (
-            tally.cases >= wanted
+            (tally.cases >= wanted and self._maker.generator.work >= self._least_work)
             or (self.judge.claim.must_decide and tally.unknown > 0)
             or tally.unknown >= 20 + wanted // 20 + tally.cases // 2
-            or self._maker.generator.work > _WORK_PER_CASE * max(wanted, 200)
+            or self._maker.generator.work > max(_WORK_PER_CASE * max(wanted, 200), self._least_work)
             or self._attempts.made - last_new > 2_000 + wanted
         )
 
     def _judged(self, case: Case, built: bool, counted: bool = True) -> tuple[Outcome, Assignment]:
-        before = self.judge.work
+        before, fired = self.judge.work, self.judge.engine.runtime.fired
+        fired.clear()
         outcome, values = self.judge.judge(case, built)
         self._maker.generator.work += (self.judge.work - before) // 2
         if counted:
             self.tally.count(outcome, values)
+        if outcome is Outcome.HOLDS:
+            self._attempts.corpus.offer(case, fired)
         return outcome, values
 
     def _probed(self, case: Case) -> tuple[Outcome, Assignment]:
@@ -196,7 +233,7 @@ class RandomSearch:
         best = [(sum(map(size, attempt.case)), values)]
 
         def fails(choose: Choices) -> bool:
-            made = self._maker.make(attempt.tactic, attempt.style, choose)
+            made = self._maker.make(attempt.tactic, attempt.style, choose, attempt.parent)
             if made is None:
                 return False
             outcome, found = self.judge.judge(*made)

@@ -15,6 +15,7 @@ Choices: TypeAlias = Callable[[], int]
 T = TypeVar("T")
 
 _SHUNNED = 0.004
+_SCARCE = 0.06
 _SWARM_FACTORS = (0.03, 0.3, 1, 1, 1, 1, 1, 1, 2, 3, 6)
 
 
@@ -33,6 +34,8 @@ class Style:
     """Rules to lean toward: those that few cases have used yet, or those that a user names."""
     balance: Mapping[str, float] = field(default_factory=dict)
     """Weights that make up for how seldom a rule succeeds."""
+    scarce: frozenset[str] = frozenset()
+    """Rules and productions to use seldom. A production takes the rules about it along."""
     only: frozenset[str] | None = None
     """The productions to keep to, in place of a random choice of them."""
     _shunned: dict[str, bool] = field(default_factory=dict, init=False, compare=False)
@@ -46,6 +49,8 @@ class Style:
         if rule in self.favoured:
             return 4
         balance = self.balance.get(rule, 1)
+        if self.scarce and not self.scarce.isdisjoint([rule, *productions]):
+            balance *= _SCARCE
         if not self.swarm and self.only is None:
             return balance
         if any(map(self.shuns, productions)):

@@ -22,6 +22,7 @@ from refute.derive.compiled.runtime import OutOfFuel
 from refute.search.generate.choices import Choices, Style, phase_of
 from refute.search.generate.inventing import Inventor, split
 from refute.search.generate.options import Menus, Option, Twins
+from refute.search.generate.varying import with_holes
 
 _RETRIES = 3
 _OVERDRAFT = -8
@@ -54,9 +55,16 @@ class Generator:
             self.inventor.restyle(style)
 
     def build(
-        self, tasks: Sequence[tuple[Task, int | None]], roots: Sequence[Var], choose: Choices
+        self,
+        tasks: Sequence[tuple[Task, int | None]],
+        roots: Sequence[Var],
+        choose: Choices,
+        old: Sequence[tuple[Var, Term, int]] = (),
     ) -> tuple[Term, ...] | None:
-        """Values for the roots that meet the goals. A goal without a budget waits its turn."""
+        """Values for the roots that meet the goals. A goal without a budget waits its turn.
+
+        `old` gives some roots a term to start from, and the number of holes to cut in it.
+        """
         self._choose = choose
         self._waiting = ()
         self._work_limit = self.work + 150 + 30 * self.style.size
@@ -67,6 +75,8 @@ class Generator:
         self.inventor.begin(choose)
         self.engine.runtime.begin(CHECKING)
         try:
+            for root, term, holes in old:
+                root.ref = with_holes(self.machine, term, choose, holes) if holes else term
             if all(self._solve(task, budget) for task, budget in tasks):
                 return self._finish(roots)
         except (OutOfFuel, RecursionError):
@@ -183,7 +193,8 @@ class Generator:
         for index in option.sides:
             if index in option.searches and self._reflexive(goals[index]):
                 continue
-            if not solve(goals[index], self._small() if index in option.eager else None):
+            share = self._small() + (index in option.feeds) if index in option.eager else None
+            if not solve(goals[index], share):
                 return False
         if not is_hole and option.consumes:
             # The budget is for what is new, which may lie deep inside what is there.
@@ -191,8 +202,8 @@ class Generator:
             return all(solve(goals[index], inner) for index in order)
         if len(order) == 1:
             return solve(goals[order[0]], budget - 1)
-        for index, share in zip(order, split(budget - 1, len(order), self._choose), strict=True):
-            if not solve(goals[index], share):
+        for index, part in zip(order, split(budget - 1, len(order), self._choose), strict=True):
+            if not solve(goals[index], part):
                 return False
         return True
 

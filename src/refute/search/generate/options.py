@@ -1,10 +1,12 @@
 """The rules that may come next in a derivation, and how likely each is in the current batch."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 
-from refute.core.logic import Node, free_metas
-from refute.derive.clauses import Fresh
+from refute.core.calculus import Calculus
+from refute.core.logic import Meta, Node, free_metas, occurrences
+from refute.derive.clauses import Fresh, Goal
+from refute.derive.compiled import Engine
 from refute.derive.compiled.procedures import Alternative, Procedure
 from refute.search.generate.choices import Menu, Style, phase_weight
 
@@ -21,6 +23,8 @@ class Option:
     sides: tuple[int, ...]
     searches: frozenset[int]
     """The side conditions that may be built at once, rather than left to wait."""
+    feeds: frozenset[int]
+    """Those of them that compute for the branches. Left to wait, they would mostly be trivial."""
     branches: tuple[int, ...]
     consumes: frozenset[int]
     """The positions that it takes apart for its branches."""
@@ -57,7 +61,7 @@ class Menus(dict[MenuKey, Menu[Option]]):
                 dice = style.roll(f"{option.label} plan", 1 << 14)
                 option.order = option.branches[:: 1 if dice & 3 else -1]
                 eager = (i for i in option.searches if not dice >> 2 + 2 * (i % 6) & 3)
-                option.eager = frozenset(eager)
+                option.eager = option.feeds.symmetric_difference(eager)
         fitting = self._fitting[key]
         weights = [base * style.factor(option.label, brought) for option, base, brought in fitting]
         self[key] = Menu([option for option, _, _ in fitting], weights)
@@ -111,12 +115,39 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
         clause.label,
         tuple(i for i in goals if i not in branches),
         frozenset(searches).difference(branches),
+        frozenset(
+            i
+            for i in searches
+            if i not in branches and passed.intersection(_results(engine, clause.goals[i]))
+        ),
         tuple(branches),
         frozenset(consumes),
         frozenset(clause.tags),
         binds=any(isinstance(step, Fresh) for step in clause.steps),
         looks_up="lookup" in kinds,
     )
+
+
+def _results(engine: Engine, goal: Goal) -> tuple[Meta, ...]:
+    relation = engine.program[goal.relation]
+    return free_metas(*(goal.args[i] for i in relation.outputs(relation.inputs)))
+
+
+def absorbing(calculus: Calculus) -> frozenset[str]:
+    """The rules that relate anything at all to something, and the constants that they single out.
+
+    `A <: Top` is one. They never fail, so most cases would owe their hypotheses to them alone.
+    """
+    found = set()
+    for judgment in (j for j in calculus.judgments.values() if j.kind == "relation"):
+        for rule in judgment.rules:
+            uses: list[object] = [*occurrences(*rule.conclusion, *rule.premises)]
+            for i, j in permutations(judgment.inputs, 2):
+                ignored, other = rule.conclusion[i], rule.conclusion[j]
+                if judgment.sorts[i] == judgment.sorts[j] and uses.count(ignored) == 1:
+                    found.add(rule.name)
+                    found.update([other.tag] if isinstance(other, Node) and not other.args else [])
+    return frozenset(found)
 
 
 class Twins(dict[Procedure, tuple[int, int] | None]):

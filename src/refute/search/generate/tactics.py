@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from refute.core.logic import Call, Formula, Meta, free_metas, memberships
+from refute.core.terms import Term
 from refute.derive.compiled.machine import Var
 from refute.derive.compiled.procedures import Procedure
 from refute.search.cases import Case, Judge
@@ -39,7 +40,9 @@ class CaseMaker:
     def tactics(self) -> list[Tactic]:
         return list(dict.fromkeys(self._tactics()))
 
-    def make(self, tactic: Tactic, style: Style, choose: Choices) -> tuple[Case, bool] | None:
+    def make(
+        self, tactic: Tactic, style: Style, choose: Choices, parent: Case | None = None
+    ) -> tuple[Case, bool] | None:
         """A case, and whether its derivation leaves no doubt that the costly hypotheses hold."""
         if self._last is None or self._last[0] is not tactic:
             self._last = (tactic, *self._compiled(tactic))
@@ -52,10 +55,31 @@ class CaseMaker:
             for procedure, args, driven in goals
         ]
         self.generator.restyle(style)
-        case = self.generator.build(tasks, unknowns[: len(self.judge.roots)], choose)
+        roots = unknowns[: len(self.judge.roots)]
+        old = self._inherited(roots, parent, choose) if parent else ()
+        case = self.generator.build(tasks, roots, choose, old)
         if case is None:
             return None
         return case, bool(self.judge.costly) and self.generator.is_sure(case)
+
+    def _inherited(
+        self, roots: list[Var], parent: Case, choose: Choices
+    ) -> list[tuple[Var, Term, int]]:
+        """Which parts of a parent to keep. What a hypothesis gives as output mostly follows anew."""
+        kept = [
+            (root, term)
+            for meta, root, term in zip(self.judge.roots, roots, parent, strict=True)
+            if type(term) is tuple and (meta not in self._outputs or choose() > 200)
+        ]
+        holes = [0] * len(kept)
+        for _ in range((1, 1, 2, 3)[choose() % 4] if kept else 0):
+            holes[choose() % len(kept)] += 1
+        return [(root, term, n) for (root, term), n in zip(kept, holes, strict=True)]
+
+    @cached_property
+    def _outputs(self) -> set[Meta]:
+        calculus, hypotheses = self.judge.calculus, self.judge.claim.hypotheses
+        return {m for h in hypotheses if isinstance(h, Call) for m in calculus.supplied_by(h)}
 
     def _compiled(
         self, tactic: Tactic
