@@ -25,6 +25,7 @@ from refute.derive.clauses import (
     top_tag,
 )
 from refute.derive.compiled.binding import Binding
+from refute.derive.compiled.paths import reaches
 from refute.derive.compiled.runtime import Runtime
 from refute.derive.compiled.source import Block, Module, comment, tuple_of
 from refute.derive.lowering import Program
@@ -52,11 +53,7 @@ def function_source(linker: Linker, name: str, relation: Relation, mode: Mode) -
     params = [f"a{i}" for i in mode]
     signature = ", ".join(["d", *params])
     if relation.kind == "closure":
-        calculus = linker.program.calculus
-        step = calculus.judgments[str(calculus.judgments[relation.name].closure_of)]
-        stepper = linker.name_of(linker.program[step.name], step.inputs)
-        call = f"rt.reachable({stepper}, {calculus.wrappers(step)!a}, d, {tuple_of(params)})"
-        return [f"def {name}({signature}):", f"    return {call}"]
+        return [f"def {name}({signature}):", f"    return {_closure(linker, relation, mode)}"]
     structural = linker.calls.is_structural(relation, mode)
     if structural and not linker.calls.repeats_work(relation):
         return [f"def {name}({signature}):", *_rules(linker, relation, mode)]
@@ -78,6 +75,19 @@ def function_source(linker: Linker, name: str, relation: Relation, mode: Mode) -
         f"            {table}[key] = found",
         "    return found",
     ]
+
+
+def _closure(linker: Linker, relation: Relation, mode: Mode) -> str:
+    """Every state that can be reached, or if the outputs are given too, whether they can be."""
+    calculus = linker.program.calculus
+    step = calculus.judgments[str(calculus.judgments[relation.name].closure_of)]
+    stepper = linker.name_of(linker.program[step.name], step.inputs)
+    start = tuple_of([f"a{i}" for i in relation.inputs])
+    search = f"{stepper}, {calculus.wrappers(step)!a}, d, {start}"
+    if relation.outputs(mode):
+        return f"rt.reachable({search})"
+    target = _answer([f"a{i}" for i in relation.outputs(relation.inputs)])
+    return f"{linker.module.refer(reaches, 'reaches')}(rt, {search}, {target})"
 
 
 def _rules(linker: Linker, relation: Relation, mode: Mode) -> list[str]:
@@ -197,6 +207,8 @@ class _ClauseWriter(Block):
         if callee.name == ABSENT:
             self.require_absent(*goal.args)
             return
+        if callee.kind == "closure" and all(map(self.ready, goal.args)):
+            mode = tuple(range(len(goal.args)))
         inputs = [self.build(goal.args[i]) for i in mode]
         outputs = [goal.args[i] for i in callee.outputs(mode)]
         if callee.name == DIFFER:

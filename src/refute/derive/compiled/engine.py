@@ -74,6 +74,8 @@ class Engine:
 
     def test(self, relation: Relation) -> Callable[..., bool]:
         """A function that says whether the relation holds of ground arguments."""
+        if relation.kind == "closure":
+            return self.function(relation, tuple(range(len(relation.sorts))))
         inputs, outputs = relation.inputs, relation.outputs(relation.inputs)
         if not outputs or not self.modes.is_closed(relation, inputs):
             return (

@@ -78,6 +78,10 @@ class Procedure:
             return lambda _, body, old, new: (replaced(body, (tag, old) if tag else old, new),)
         return engine.function(relation, self.inputs)
 
+    @cached_property
+    def _test(self) -> Callable[..., bool]:
+        return self.engine.test(self.relation)
+
     def rechecks(self, clause: Clause) -> bool:
         """Whether a function's clause ends in a check that no earlier clause applies instead."""
         overlapping = self.relation.overlapping if self.relation.kind == "function" else ()
@@ -96,6 +100,11 @@ class Procedure:
             return machine.absent(*args)
         inputs = ground_inputs(machine, self.inputs, args)
         if type(inputs) is not Var:
+            if self.relation.kind == "closure" and self.outputs:
+                target = ground_inputs(machine, self.outputs, args)
+                if type(target) is not Var:
+                    found = self._test(depth, *map(machine.ground, args))
+                    return [target[0] if len(target) == 1 else tuple(target)] if found else ()
             return self.run(depth, *inputs)
         if self.relation.name == DIFFER:
             left, right = map(walk, args)

@@ -144,7 +144,7 @@ class Runtime:
                 break
             self.fuel -= len(found)
             call.answers = found
-            if rounds == max_rounds or self.fuel < 0 or any(map(self._too_large, found[-8:])):
+            if rounds == max_rounds or self.fuel < 0 or any(map(self.too_large, found[-8:])):
                 doubts.append(None)
                 break
         del self._active[key]
@@ -162,9 +162,9 @@ class Runtime:
             # Each level hashed a larger term than the last, which one unit of fuel does not cover.
             self.fuel -= 10 * depth
             return True
-        return any(map(self._too_large, args))
+        return any(map(self.too_large, args))
 
-    def _too_large(self, term: Term) -> bool:
+    def too_large(self, term: Term) -> bool:
         measured = size(term, self.limits.term_size)
         self.fuel -= measured // 64
         return measured > self.limits.term_size
@@ -191,7 +191,7 @@ class Runtime:
                 seen.add(answer)
                 yield answer
                 parts = (answer,) if single else answer
-                too_large = not len(seen) % 4 and any(map(self._too_large, parts))
+                too_large = not len(seen) % 4 and any(map(self.too_large, parts))
                 if too_large or len(seen) > self.limits.steps or self.fuel < 0:
                     self.doubts.append(None)
                     return
