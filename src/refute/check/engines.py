@@ -10,6 +10,7 @@ DEFAULT_CASES = 1_000
 _ENUMERATION_WORK_PER_CASE = 20
 _ALONE = 100
 """Enumeration may do this many times more when it is the only engine."""
+_CASES_PER_SMT_BUDGET = 250
 _ENDLESS_HEIGHT = 64
 _DECLARATIVE_WORK = 700_000
 SHARES = {"random": 4, "smt": 2, "enumerate": 1}
@@ -35,7 +36,10 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
         from refute.search.smt import SmtSearch
 
         height = settings.height or (_ENDLESS_HEIGHT if settings.seconds else None)
-        yield SmtSearch(judge, height, "full" if is_alone or height else "default")
+        if cases is None or is_alone or height:
+            yield SmtSearch(judge, height, "full")
+        else:
+            yield SmtSearch(judge, None, "default", cases / _CASES_PER_SMT_BUDGET)
 
 
 def _needs_model(judge: Judge) -> bool:

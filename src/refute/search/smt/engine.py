@@ -43,14 +43,14 @@ class SmtSearch:
     name = "smt"
 
     def __init__(
-        self, judge: Judge, height: int | None, effort: Literal["default", "full"]
+        self, judge: Judge, height: int | None, effort: Literal["default", "full"], scale: float = 1
     ) -> None:
         self.judge = judge
         self.tally = Tally()
         self._budget = BUDGETS[effort]
         self._height = self._budget.height if height is None else height
-        self._unrolling = self._budget.unrolling
-        self._solving = self._budget.solving
+        self._unrolling = int(scale * self._budget.unrolling)
+        self._solving = int(scale * self._budget.solving)
         self._restriction: str | None = None
         self._gap: str | None = None
         """Why some height is not covered. No greater one can be, then."""
