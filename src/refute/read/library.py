@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -10,8 +11,10 @@ from refute.core.calculus import Calculus
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.terms import deep_stack
 from refute.read.build import Built, build
-from refute.read.outline import Block, File, parent_of, scan_path, scan_text
+from refute.read.cache import cached, fingerprint
+from refute.read.outline import Block, File, parent_of, scan_path, scan_text, sections_of
 from refute.read.source import content, listed
+from refute.read.using import read_use
 
 SUFFIX = ".rules"
 _FOLDERS = ("spec", "properties")
@@ -37,6 +40,7 @@ class Library:
         self.project = project
         self._files: dict[Path, File] = {}
         self._built: dict[tuple[tuple[Block, ...], Calculus | None], Built] = {}
+        self._fingerprints: dict[Calculus, str] = {}
         self._sources: WeakKeyDictionary[Calculus, tuple[Path, ...]] = WeakKeyDictionary()
 
     def resolve(self, target: str) -> list[Calculus]:
@@ -198,7 +202,17 @@ class Library:
         blocks = tuple(piece for _, piece in parts)
         key = (blocks, parent.calculus if parent else None)
         if key not in self._built:
-            self._built[key] = build(block, blocks[1:], parent, lambda name: load(name).calculus)
+            uses = [read_use(s) for b in blocks for s in sections_of(b) if s.keyword == "use"]
+            used = {use.name: load(use.name).calculus for use in uses}
+            make = partial(build, block, blocks[1:], parent, used.__getitem__)
+            lines = [
+                (p.file, p.line, p.column, p.width, p.text)
+                for b in blocks
+                for p in (b.header, *b.lines)
+            ]
+            name = fingerprint([lines, *map(self._fingerprints.get, needed)])
+            self._built[key] = cached(name, make) if file.path else make()
+            self._fingerprints[self._built[key].calculus] = name
             paths = [source.path for source, _ in parts if source.path]
             paths += [path for calculus in needed for path in self.sources(calculus)]
             self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))

@@ -32,7 +32,9 @@ _MAX_SHRINKS = 150
 def batch_draws(seed: int) -> Iterator[int]:
     """Endless draws of 12 bits each, a few at first so that the hunt starts at once."""
     for number in count():
-        yield from _draws(seed * 1_000_003 + number, min(64, 4 << min(number, 4)))
+        for bits in _draws(seed * 1_000_003 + number, min(64, 3 << min(number, 5))):
+            # A draw takes as long as several cases, so it starts a run of different batches.
+            yield from ((bits + turn * 1_237) % 4_096 for turn in range(8))
 
 
 def _draws(seed: int, how_many: int) -> list[int]:

@@ -105,10 +105,11 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
     branches = [i for i, goal in positive if goal.relation in cycle] if cycle else searches
     goals = range(len(kinds) + procedure.rechecks(clause))
     passed = set(free_metas(*(arg for i in branches for arg in clause.goals[i].args)))
+    bare = {arg for i in branches for arg in clause.goals[i].args if isinstance(arg, Meta)}
     consumes = (
         position
         for position, pattern in enumerate(clause.head)
-        if isinstance(pattern, Node) and passed.intersection(free_metas(pattern))
+        if isinstance(pattern, Node) and bare.intersection(free_metas(pattern))
     )
     return Option(
         alternative,
