@@ -25,7 +25,8 @@ from refute.derive.clauses import (
     top_tag,
 )
 from refute.derive.compiled.binding import Binding
-from refute.derive.compiled.paths import reaches
+from refute.derive.compiled.distance import edits_of
+from refute.derive.compiled.paths import path_to
 from refute.derive.compiled.runtime import Runtime
 from refute.derive.compiled.source import Block, Module, comment, tuple_of
 from refute.derive.lowering import Program
@@ -78,7 +79,7 @@ def function_source(linker: Linker, name: str, relation: Relation, mode: Mode) -
 
 
 def _closure(linker: Linker, relation: Relation, mode: Mode) -> str:
-    """Every state that can be reached, or if the outputs are given too, whether they can be."""
+    """Every state that can be reached, or if the outputs are given too, a path to them."""
     calculus = linker.program.calculus
     step = calculus.judgments[str(calculus.judgments[relation.name].closure_of)]
     stepper = linker.name_of(linker.program[step.name], step.inputs)
@@ -87,7 +88,9 @@ def _closure(linker: Linker, relation: Relation, mode: Mode) -> str:
     if relation.outputs(mode):
         return f"rt.reachable({search})"
     target = _answer([f"a{i}" for i in relation.outputs(relation.inputs)])
-    return f"{linker.module.refer(reaches, 'reaches')}(rt, {search}, {target})"
+    called = {step.name, *linker.calls.reachable(step.name)} & calculus.judgments.keys()
+    edits = linker.module.refer(edits_of(calculus.judgments[name] for name in called), "edits")
+    return f"{linker.module.refer(path_to, 'path_to')}(rt, {search}, {target}, {edits})"
 
 
 def _rules(linker: Linker, relation: Relation, mode: Mode) -> list[str]:

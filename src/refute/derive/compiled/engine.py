@@ -75,7 +75,8 @@ class Engine:
     def test(self, relation: Relation) -> Callable[..., bool]:
         """A function that says whether the relation holds of ground arguments."""
         if relation.kind == "closure":
-            return self.function(relation, tuple(range(len(relation.sorts))))
+            search = self.function(relation, tuple(range(len(relation.sorts))))
+            return lambda *args: bool(search(*args))
         inputs, outputs = relation.inputs, relation.outputs(relation.inputs)
         if not outputs or not self.modes.is_closed(relation, inputs):
             return (
@@ -91,6 +92,16 @@ class Engine:
             return (answer[0] if len(answer) == 1 else answer) in answers
 
         return holds
+
+    def path(self, closure: str, args: Sequence[Term], limits: Limits = CHECKING) -> list[Term]:
+        """The states that show a closure to hold of ground arguments, or none if none are found."""
+        search = self.function(self.program[closure], tuple(range(len(args))))
+        self.runtime.begin(limits)
+        try:
+            return list(search(0, *args))
+        except (OutOfFuel, RecursionError):
+            self.solver.machine.undo(0)
+            return []
 
     def procedure(self, relation: str, role: str = "") -> Procedure:
         if (relation, role) not in self._procedures:
