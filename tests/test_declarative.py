@@ -321,3 +321,9 @@ def test_z3_is_imported_only_for_a_model():
     )
     run = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert run.stdout.split() == ["yes", "False", "no", "True"]
+
+
+def test_without_distributivity_the_default_search_refutes_soundness():
+    calculus = calculi()["no_dist"]
+    result = check_theorem(calculus, calculus.theorems["sound"], Settings())
+    assert result.counterexample.models

@@ -24,6 +24,14 @@ BUGS = {
     "lambda_i_no_mergev": "preservation",
     "lambda_i_arrow_overlap": "determinism",
     "lambda_i_old_result": "typed_reduction_preservation",
+    "fiplus_no_top_variable": "toplike_sound",
+    "fiplus_left_constraint": "subtyping_alg_quantifiers",
+    "fiplus_no_wrapping": "application_preservation",
+    "fiplus_sequential_merge": "preservation",
+    "fiplus_any_instance": "preservation",
+    "lambda_br_apps_without_dyn": "preservation",
+    "lambda_br_anno_steps_values": "determinism",
+    "lambda_br_no_ep_sa": "dynamic_guarantee",
 }
 
 

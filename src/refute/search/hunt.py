@@ -58,6 +58,7 @@ class Attempts:
 
     def __init__(self, maker: CaseMaker, seed: int, favoured: frozenset[str] = frozenset()) -> None:
         self.maker = maker
+        maker.generator.menus.learns = True
         self.made = 0
         self._records = [_Record(tactic) for tactic in maker.tactics]
         self._record = self._records[0]

@@ -44,6 +44,7 @@ class Generator:
         self._twins = Twins()
         self._reflexivity = 0
         self._lookups: list[Task] = []
+        self._posted: dict[tuple[object, ...], tuple[Var, Task]] = {}
         self._unused = False
         """Whether the innermost binder's name has yet to be looked up."""
 
@@ -67,8 +68,10 @@ class Generator:
         """
         self._choose = choose
         self._waiting = ()
-        self._work_limit = self.work + 150 + 30 * self.style.size
+        allowance = 150 + 30 * self.style.size
+        self._work_limit = self.work + allowance
         self._lookups.clear()
+        self._posted.clear()
         self._unused = False
         self.applied.clear()
         self.machine.reset()
@@ -78,6 +81,7 @@ class Generator:
             for root, term, holes in old:
                 root.ref = with_holes(self.machine, term, choose, holes) if holes else term
             if all(self._solve(task, budget) for task, budget in tasks):
+                self._work_limit += allowance
                 return self._finish(roots)
         except (OutOfFuel, RecursionError):
             self.engine.solver.machine.undo(0)
@@ -168,16 +172,21 @@ class Generator:
             if self.work > self._work_limit:
                 raise OutOfFuel
             index = menu.pick(self._choose()) if len(menu.options) > 1 else 0
-            option = menu.options[index]
+            entry, start = menu.options[index], self.work - 1
+            option = entry.option
             goals = option.alternative.apply(machine, *args)
             if goals is not None and (not (self._waiting or machine.renamings) or self._wake()):
                 applied.append(option.label)
                 unused = self._unused
                 self._unused |= option.binds
-                is_met = not goals or self._premises(option, goals, budget, is_hole)
+                try:
+                    is_met = not goals or self._premises(option, goals, budget, is_hole)
+                finally:
+                    entry.work += self.work - start
                 if option.binds or not is_met:
                     self._unused = unused
                 if is_met:
+                    entry.wins += 1
                     return True
                 retries -= bool(option.branches)
             self._restore(saved)
@@ -189,12 +198,12 @@ class Generator:
     ) -> bool:
         solve, order = self._solve, option.order
         if budget is None:
-            return all(solve(goals[index], None) for index in (*option.sides, *order))
+            return all(self._post(goals[index]) for index in (*option.sides, *order))
         for index in option.sides:
             if index in option.searches and self._reflexive(goals[index]):
                 continue
             share = self._small() + (index in option.feeds) if index in option.eager else None
-            if not solve(goals[index], share):
+            if not self._post(goals[index], share):
                 return False
         if not is_hole and option.consumes:
             # The budget is for what is new, which may lie deep inside what is there.
@@ -206,6 +215,19 @@ class Generator:
             if not solve(goals[index], part):
                 return False
         return True
+
+    def _post(self, task: Task, budget: int | None = None) -> bool:
+        """Solve a condition once, though every leaf asks again, as whether its context is sound."""
+        key = (task[0], *map(id, task[1]))
+        if key not in self._posted:
+            # Holding the task keeps its arguments alive, and so their identities apart.
+            self._posted[key] = (Var(""), task)
+        flag = self._posted[key][0]
+        if flag.ref is not None:
+            return True
+        flag.ref = True
+        self.machine.trail.append(flag)
+        return self._solve(task, budget)
 
     def _reflexive(self, task: Task) -> bool:
         """Sometimes meet a condition between two terms with one term twice."""

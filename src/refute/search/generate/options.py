@@ -12,6 +12,8 @@ from refute.search.generate.choices import Menu, Style, phase_weight
 
 MenuKey = tuple[object, ...]
 """A procedure, the phase, whether a bound name is still unused, and the known tags."""
+_THRIFT: dict[object, float] = {0: 1.5, 1: 0.5}
+"""In the phases with little budget left, how much a rule's record counts."""
 
 
 @dataclass(slots=True)
@@ -36,21 +38,35 @@ class Option:
     """The branches, in this batch's order."""
 
 
-class Menus(dict[MenuKey, Menu[Option]]):
+@dataclass(slots=True)
+class Entry:
+    """An option in one situation, and how it has fared there."""
+
+    option: Option
+    weight: float
+    brings: frozenset[str]
+    """The productions that it adds."""
+    wins: int = 1
+    work: int = 3
+
+
+class Menus(dict[MenuKey, Menu[Entry]]):
     def __init__(self) -> None:
         self.style = Style(0, 1)
+        self.learns = False
+        """If so, the same choices may not give the same case in a later batch."""
         self.offered: dict[str, tuple[str, bool]] = {}
         """The rules met so far. Each has its judgment, and whether it branches."""
         self._options: dict[Procedure, list[Option]] = {}
         self._styled: set[Procedure] = set()
-        self._fitting: dict[MenuKey, list[tuple[Option, float, frozenset[str]]]] = {}
+        self._fitting: dict[MenuKey, list[Entry]] = {}
 
     def restyle(self, style: Style) -> None:
         self.style = style
         self.clear()
         self._styled.clear()
 
-    def __missing__(self, key: MenuKey) -> Menu[Option]:
+    def __missing__(self, key: MenuKey) -> Menu[Entry]:
         procedure, style = key[0], self.style
         assert isinstance(procedure, Procedure)
         if key not in self._fitting:
@@ -63,14 +79,18 @@ class Menus(dict[MenuKey, Menu[Option]]):
                 eager = (i for i in option.searches if not dice >> 2 + 2 * (i % 6) & 3)
                 option.eager = option.feeds.symmetric_difference(eager)
         fitting = self._fitting[key]
-        weights = [base * style.factor(option.label, brought) for option, base, brought in fitting]
-        self[key] = Menu([option for option, _, _ in fitting], weights)
+        weights = [e.weight * style.factor(e.option.label, e.brings) for e in fitting]
+        if self.learns and key[1] in _THRIFT:
+            # Some goals, like a term of a given type, are cheap to finish one way and not others.
+            yields = [e.wins / e.work if e.option.branches else 0 for e in fitting]
+            best, power = max(yields, default=0), _THRIFT[key[1]]
+            weights = [
+                w * (y / best) ** power if y else w for w, y in zip(weights, yields, strict=True)
+            ]
+        self[key] = Menu(fitting, weights)
         return self[key]
 
-    def _fit(
-        self, procedure: Procedure, key: MenuKey
-    ) -> list[tuple[Option, float, frozenset[str]]]:
-        """The options that fit, their weights in any batch, and the productions that they add."""
+    def _fit(self, procedure: Procedure, key: MenuKey) -> list[Entry]:
         if procedure not in self._options:
             options = [_option(procedure, alternative) for alternative in procedure.alternatives]
             self._options[procedure] = sorted(options, key=lambda option: len(option.branches))
@@ -92,7 +112,7 @@ class Menus(dict[MenuKey, Menu[Option]]):
                 weight *= 8
             if procedure.relation.kind == "relation":
                 self.offered[option.label] = (procedure.relation.name, bool(option.branches))
-            found.append((option, weight, option.tags.difference(known.values())))
+            found.append(Entry(option, weight, option.tags.difference(known.values())))
         return found
 
 
