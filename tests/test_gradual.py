@@ -1,0 +1,111 @@
+"""The programs generated for the gradual calculi reach the states that the theorems are about."""
+
+from collections import Counter
+from functools import cache
+
+import pytest
+from support import calculus_named
+
+from refute.core.terms import deep_stack, size
+from refute.search.cases import Judge, Outcome
+from refute.search.claims import claims_of
+from refute.search.hunt import RandomSearch
+from refute.search.stepping import stepper_for
+
+CASES = 1_000
+STEPS = 20
+LARGEST = 300
+
+
+class RecordingJudge(Judge):
+    def __init__(self, calculus, claim):
+        super().__init__(calculus, claim)
+        self.held = []
+
+    def judge(self, case, built=False):
+        outcome, values = super().judge(case, built)
+        if outcome is Outcome.HOLDS:
+            self.held.append(case)
+        return outcome, values
+
+
+def cases_of(name, theorem):
+    """A judge for the theorem, and the first cases that the random engine tests it on."""
+    calculus = calculus_named(name)
+    [claim] = claims_of(calculus, calculus.theorems[theorem])
+    judge = RecordingJudge(calculus, claim)
+    assert not any(RandomSearch(judge, seed=0, cases=CASES).run())
+    assert len(judge.held) >= CASES
+    return judge, judge.held[:CASES]
+
+
+@cache
+def runs_of(name):
+    """For each generated program that takes a step, the rules that fired in each of its steps."""
+    with deep_stack():
+        judge, cases = cases_of(name, "determinism")
+        stepper = stepper_for(judge.calculus, judge.claim, judge.roots)
+        return [list(run(stepper, judge.engine.runtime, case)) for case in cases]
+
+
+def forget(runtime):
+    """A remembered answer fires no rule."""
+    runtime.restart()
+    runtime.fired.clear()
+
+
+def run(stepper, runtime, case):
+    for _ in range(STEPS):
+        forget(runtime)
+        successors = stepper.successors(case)
+        yield frozenset(runtime.fired)
+        if not successors or sum(map(size, successors[0])) > LARGEST:
+            return
+        [case] = successors
+
+
+def programs_using(name):
+    return Counter(rule for steps in runs_of(name) for rule in frozenset().union(*steps))
+
+
+@pytest.mark.parametrize("name", ["lambda_bg", "lambda_br"])
+def test_runs_use_every_reduction_rule(name):
+    judgments = calculus_named(name).judgments
+    rules = {rule.name for each in ("step", "typed_reduction") for rule in judgments[each].rules}
+    print(name, {rule: programs_using(name)[rule] for rule in sorted(rules)})
+    assert rules - set(programs_using(name)) == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "blaming"),
+    [("lambda_bg", {"TReduce-blame"}), ("lambda_br", {"TReducev-i", "TReducev-p"})],
+)
+def test_some_runs_end_in_blame_and_most_do_not(name, blaming):
+    blamed = sum(bool(steps[-1] & blaming) for steps in runs_of(name))
+    print(name, "blamed", blamed)
+    assert CASES // 50 <= blamed <= CASES // 2
+
+
+def test_a_run_saves_a_function_and_later_recovers():
+    def recovers(steps):
+        saves = [n for n, rules in enumerate(steps) if "TReducev-simp" in rules]
+        return bool(saves) and any("TReducev-savep" in rules for rules in steps[saves[0] + 1 :])
+
+    recovered = sum(map(recovers, runs_of("lambda_br")))
+    print("recovered", recovered)
+    assert recovered > 0
+
+
+def test_pairs_for_the_gradual_guarantee_differ_and_use_every_precision_rule():
+    used, different = set(), 0
+    with deep_stack():
+        judge, cases = cases_of("lambda_br", "dynamic_guarantee")
+        runtime = judge.engine.runtime
+        for case in cases:
+            forget(runtime)
+            values = {meta.name: term for meta, term in judge.instances(case)[0].items()}
+            used |= runtime.fired
+            different += values["e1"] != values["e2"]
+    print("different", different)
+    assert different >= CASES // 4
+    assert {rule.name for rule in judge.calculus.judgments["precision"].rules} - used == set()
