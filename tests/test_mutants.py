@@ -28,7 +28,7 @@ BUGS = {
     "fiplus_no_top_variable": "toplike_sound",
     "fiplus_left_constraint": "subtyping_alg_quantifiers",
     "fiplus_no_wrapping": "application_preservation preservation",
-    "fiplus_sequential_merge": "preservation inferred_type_checks preservation_checking",
+    "fiplus_sequential_merge": "preservation consistent_merge_preservation",
     "fiplus_any_instance": "preservation",
     "lambda_br_apps_without_dyn": "preservation",
     "lambda_br_anno_steps_values": "determinism",

@@ -14,7 +14,8 @@ from refute.search.generate.options import absorbing
 from refute.search.generate.tactics import CaseMaker, Tactic
 from refute.search.generate.varying import Corpus
 
-_SIZES = (3, 5, 7, 9, 12, 16, 22, 30)
+_SIZES = {3: 4, 4: 4, 6: 5, 8: 5, 11: 4, 15: 3, 22: 1.5, 30: 1}
+"""Each size's share of the work. A small case costs little, and finds most bugs as well."""
 _HOLE_SIZES = (2, 3, 4, 6, 9)
 _VARYING = 0.35
 """The work spent on varying old cases, for each unit spent on new ones."""
@@ -26,12 +27,10 @@ _REMEMBERED = 400_000
 _WORTH_SHRINKING_CHOICES = 40
 
 
-@dataclass(slots=True)
-class _Record:
-    """How a tactic has done."""
+@dataclass(slots=True, kw_only=True)
+class _Account:
+    """How many new cases some work has given."""
 
-    tactic: Tactic
-    varies: bool = False
     weight: float = 1
     attempts: int = 0
     successes: int = 0
@@ -41,6 +40,12 @@ class _Record:
     def share_used(self) -> float:
         rate = (self.successes + 1) / (self.attempts + 2)
         return self.work / (rate + 0.02) / self.weight
+
+
+@dataclass(slots=True)
+class _Record(_Account):
+    tactic: Tactic
+    varies: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,13 +65,15 @@ class Attempts:
         self.maker = maker
         maker.generator.menus.learns = True
         self.made = 0
-        self._records = [_Record(tactic) for tactic in maker.tactics]
+        self._records = [_Record(t, weight=2 if t.steps else 1) for t in maker.tactics]
+        self._sizes = {size: _Account(weight=weight) for size, weight in _SIZES.items()}
+        self._size = _Account()
         self._record = self._records[0]
         self._random = Random(seed)
         self.corpus = Corpus(self._random, favoured)
         varying = maker.tactics[:2]
         weight = _VARYING * len(maker.tactics) / len(varying)
-        self._records += [_Record(tactic, True, weight) for tactic in varying]
+        self._records += [_Record(tactic, True, weight=weight) for tactic in varying]
         self._draws = batch_draws(seed)
         self._seen: set[int] = set()
         self._uses: Counter[str] = Counter()
@@ -85,6 +92,7 @@ class Attempts:
     def reward(self) -> None:
         """The last attempt met the hypotheses."""
         self._record.successes += 1
+        self._size.successes += 1
         self._uses.update(self.maker.generator.applied)
 
     def batch(
@@ -102,18 +110,21 @@ class Attempts:
                 )
             ]
         style = replace(self._style(next(self._draws), size), only=only)
+        self._size = _Account() if size else self._sizes[style.size]
         start = generator.work
         for parent in parents:
             choices = self._random.randbytes(256 + 64 * style.size)
             made = self.maker.make(record.tactic, style, replay(choices), parent)
             self.made += 1
             record.attempts += 1
+            self._size.attempts += 1
             generator.work += 5
             if made and self.is_new(made[0]):
                 yield Attempt(*made, record.tactic, style, choices, parent)
             if generator.work - start > _BATCH_WORK:
                 break
         record.work += generator.work - start
+        self._size.work += generator.work - start
 
     def _style(self, bits: int, size: int | None) -> Style:
         favoured = self._favoured
@@ -125,9 +136,10 @@ class Attempts:
             favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
         scarce = self._absorbing if self._random.random() < 0.55 else frozenset()
         seed = (bits >> 6) << 24 | self._random.getrandbits(24)
+        drawn = [[*_SIZES][bits >> shift & 7] for shift in (0, 6, 9)]
         return Style(
             seed,
-            size or _SIZES[bits & 7],
+            size or min(drawn, key=lambda n: self._sizes[n].share_used),
             bool(bits >> 4 & 3),
             favoured,
             self._rebalanced(),

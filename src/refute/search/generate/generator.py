@@ -24,6 +24,10 @@ from refute.search.generate.inventing import Inventor, split
 from refute.search.generate.options import Menus, Option, Twins
 from refute.search.generate.varying import with_holes
 
+_PATIENCE = ((0.2, 0.45), (0.2, 0.45), (0.2, 0.6), (0.35, 0.7), (1, 1))
+"""The shares of its allowance after which an attempt only finishes off, and then gives up.
+
+Most attempts that take long never end, but some of the best cases do take long."""
 _RETRIES = 3
 _OVERDRAFT = -8
 
@@ -39,7 +43,8 @@ class Generator:
         self.work = 0
         self._choose: Choices = lambda: 0
         self._waiting: tuple[tuple[Var, Task], ...] = ()
-        self._work_limit = 0
+        self._work_limit = self._hurry_after = 0.0
+        self._patience: tuple[float, float] = _PATIENCE[-1]
         self.menus = Menus()
         self._twins = Twins()
         self._reflexivity = 0
@@ -52,6 +57,7 @@ class Generator:
         if style is not self.style:
             self.style = style
             self._reflexivity = (0, 60, 130, 200)[style.roll("reflexivity", 4)]
+            self._patience = _PATIENCE[style.roll("patience", len(_PATIENCE))]
             self.menus.restyle(style)
             self.inventor.restyle(style)
 
@@ -69,7 +75,8 @@ class Generator:
         self._choose = choose
         self._waiting = ()
         allowance = 150 + 30 * self.style.size
-        self._work_limit = self.work + allowance
+        self._hurry_after = self.work + allowance * self._patience[0]
+        self._work_limit = self.work + allowance * self._patience[1]
         self._lookups.clear()
         self._posted.clear()
         self._unused = False
@@ -81,7 +88,8 @@ class Generator:
             for root, term, holes in old:
                 root.ref = with_holes(self.machine, term, choose, holes) if holes else term
             if all(self._solve(task, budget) for task, budget in tasks):
-                self._work_limit += allowance
+                self._hurry_after = self.work + allowance * self._patience[0]
+                self._work_limit += allowance * self._patience[1]
                 return self._finish(roots)
         except (OutOfFuel, RecursionError):
             self.engine.solver.machine.undo(0)
@@ -157,7 +165,8 @@ class Generator:
         procedure, args = task
         if budget is not None and budget < _OVERDRAFT:
             return False
-        key: list[object] = [procedure, phase_of(budget), self._unused]
+        phase = 0 if self.work > self._hurry_after else phase_of(budget)
+        key: list[object] = [procedure, phase, self._unused]
         for position in procedure.indexed:
             arg = args[position]
             while type(arg) is Var and arg.ref is not None:
@@ -199,8 +208,10 @@ class Generator:
         solve, order = self._solve, option.order
         if budget is None:
             return all(self._post(goals[index]) for index in (*option.sides, *order))
+        is_shared = False
         for index in option.sides:
             if index in option.searches and self._reflexive(goals[index]):
+                is_shared |= index in option.compares
                 continue
             share = self._small() + (index in option.feeds) if index in option.eager else None
             if not self._post(goals[index], share):
@@ -210,7 +221,10 @@ class Generator:
             inner = budget if len(order) == 1 else budget - budget // 3
             return all(solve(goals[index], inner) for index in order)
         if len(order) == 1:
-            return solve(goals[order[0]], budget - 1)
+            return solve(goals[order[0]], budget - option.cost)
+        if is_shared:
+            # The first branch builds what the others will only check.
+            return all(solve(goals[index], budget - 1) for index in order)
         for index, part in zip(order, split(budget - 1, len(order), self._choose), strict=True):
             if not solve(goals[index], part):
                 return False

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations, permutations
 
 from refute.core.calculus import Calculus
-from refute.core.logic import Meta, Node, free_metas, occurrences
+from refute.core.logic import Call, Formula, Meta, Node, free_metas, occurrences
 from refute.derive.clauses import Fresh, Goal
 from refute.derive.compiled import Engine
 from refute.derive.compiled.procedures import Alternative, Procedure
@@ -12,8 +12,8 @@ from refute.search.generate.choices import Menu, Style, phase_weight
 
 MenuKey = tuple[object, ...]
 """A procedure, the phase, whether a bound name is still unused, and the known tags."""
-_THRIFT: dict[object, float] = {0: 1.5, 1: 0.5}
-"""In the phases with little budget left, how much a rule's record counts."""
+_THRIFT: dict[object, float] = {0: 1.5, 1: 0.5, 3: 0.5}
+"""In the phases with little budget or none, how much a rule's record counts."""
 
 
 @dataclass(slots=True)
@@ -27,7 +27,11 @@ class Option:
     """The side conditions that may be built at once, rather than left to wait."""
     feeds: frozenset[int]
     """Those of them that compute for the branches. Left to wait, they would mostly be trivial."""
+    compares: frozenset[int]
+    """Those of them that are about the very terms that the branches build."""
     branches: tuple[int, ...]
+    cost: int
+    """Nothing if it only hands its goal to another judgment, as from checking to inference."""
     consumes: frozenset[int]
     """The positions that it takes apart for its branches."""
     tags: frozenset[str]
@@ -126,6 +130,8 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
     goals = range(len(kinds) + procedure.rechecks(clause))
     passed = set(free_metas(*(arg for i in branches for arg in clause.goals[i].args)))
     bare = {arg for i in branches for arg in clause.goals[i].args if isinstance(arg, Meta)}
+    name = procedure.relation.name
+    built = bare.intersection(free_metas(*(clause.head[i] for i in procedure.inputs)))
     consumes = (
         position
         for position, pattern in enumerate(clause.head)
@@ -141,7 +147,11 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
             for i in searches
             if i not in branches and passed.intersection(_results(engine, clause.goals[i]))
         ),
+        frozenset(
+            i for i in searches if i not in branches and len(built & {*clause.goals[i].args}) > 1
+        ),
         tuple(branches),
+        int(bool(clause.tags) or any(clause.goals[i].relation == name for i in branches)),
         frozenset(consumes),
         frozenset(clause.tags),
         binds=any(isinstance(step, Fresh) for step in clause.steps),
@@ -159,12 +169,18 @@ def absorbing(calculus: Calculus) -> frozenset[str]:
 
     `A <: Top` is one. They never fail, so most cases would owe their hypotheses to them alone.
     """
+
+    def is_unary(premise: Formula, sort: str) -> bool:
+        """Such a premise, like well-formedness, does not relate the two."""
+        return isinstance(premise, Call) and calculus.callee(premise).sorts.count(sort) == 1
+
     found = set()
     for judgment in (j for j in calculus.judgments.values() if j.kind == "relation"):
         for rule in judgment.rules:
-            uses: list[object] = [*occurrences(*rule.conclusion, *rule.premises)]
             for i, j in permutations(judgment.inputs, 2):
                 ignored, other = rule.conclusion[i], rule.conclusion[j]
+                relating = [p for p in rule.premises if not is_unary(p, judgment.sorts[i])]
+                uses: list[object] = [*occurrences(*rule.conclusion, *relating)]
                 if judgment.sorts[i] == judgment.sorts[j] and uses.count(ignored) == 1:
                     found.add(rule.name)
                     found.update([other.tag] if isinstance(other, Node) and not other.args else [])

@@ -1,7 +1,7 @@
 """Ways to meet several hypotheses at once. Which works best depends on the theorem."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from refute.core.logic import Call, Formula, Meta, free_metas, memberships
@@ -23,6 +23,8 @@ class Tactic:
     alongside: tuple[Formula, ...]
     """These are unfolded bit by bit, as the others fix the terms that they are about."""
     in_turn: tuple[Formula, ...]
+    steps: bool = field(default=False, compare=False)
+    """Whether it starts from a step, and so favours the rarer redexes."""
 
 
 class CaseMaker:
@@ -108,13 +110,14 @@ class CaseMaker:
             order = [lead, *(h for h in searches if h != lead)]
             needed = self._needed(order)
             direct = tuple(h for h in conditions if set(free_metas(h)) <= set(self.judge.roots))
-            yield Tactic(direct, needed)
-            yield Tactic(conditions, tuple(order))
-            yield Tactic((*conditions, *(h for h in order if h not in needed)), needed)
+            steps = self._is_step(lead)
+            yield Tactic(direct, needed, steps)
+            yield Tactic(conditions, tuple(order), steps)
+            yield Tactic((*conditions, *(h for h in order if h not in needed)), needed, steps)
             if len(needed) > 1:
-                yield Tactic((*conditions, *order[1:]), (lead,))
+                yield Tactic((*conditions, *order[1:]), (lead,), steps)
             if self.stepper and not any(map(self._is_step, hypotheses)):
-                yield Tactic((*direct, self.stepper.call), needed)
+                yield Tactic((*direct, self.stepper.call), needed, steps=True)
 
     def _needed(self, order: Sequence[Formula]) -> tuple[Formula, ...]:
         """The hypotheses that bring in a new root, or that only a derivation checks cheaply."""
