@@ -3,10 +3,30 @@
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["Answers", "Calculus", "RefuteError", "Result", "Status", "Term", "Verdict", "load"]
+__all__ = [
+    "Answers",
+    "Calculus",
+    "RefuteError",
+    "Result",
+    "Status",
+    "Term",
+    "Undecided",
+    "Verdict",
+    "load",
+]
 
 if TYPE_CHECKING:
-    from refute.api import Answers, Calculus, RefuteError, Result, Status, Term, Verdict, load
+    from refute.api import (
+        Answers,
+        Calculus,
+        RefuteError,
+        Result,
+        Status,
+        Term,
+        Undecided,
+        Verdict,
+        load,
+    )
 else:
     # Every pytest run imports this package for its plugin, so the API loads on first use.
     def __getattr__(name):

@@ -302,6 +302,8 @@ class _Writer:
         text = self.formula(failure.formula)
         match failure.cause, failure.formula:
             case Cause.NO_RULE, Call(judgment):
+                if python := self._calculus.judgments[judgment].python:
+                    return f"{python} gives no answer"
                 is_function = self._calculus.judgments[judgment].kind == "function"
                 return "no clause matches" if is_function else "no rule has such a conclusion"
             case Cause.NO_DERIVATION, _:

@@ -19,6 +19,7 @@ from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError, suggest
 from refute.core.terms import deep_stack
 from refute.derive.modes import validate
+from refute.derive.plugins import load_plugins
 from refute.read import Library, find_project
 
 Progress = Callable[[int], None]
@@ -57,11 +58,15 @@ def load_one(target: str) -> Calculus:
         return load_all(target)[0]
     calculus = current_library().one(target)
     validate(calculus)
+    load_plugins(calculus)
     return calculus
 
 
-def load_all(target: str, library: Library | None = None) -> list[Calculus]:
-    """The calculi of a target, ready to run. `FOLDER:NAME` picks one out of a folder."""
+def load_all(target: str, library: Library | None = None, to_run: bool = True) -> list[Calculus]:
+    """The calculi of a target. `FOLDER:NAME` picks one out of a folder.
+
+    Their Python is imported only if they are `to_run`.
+    """
     folder, name = _in_folder(target) or (target, None)
     calculi = (library or current_library()).resolve(folder)
     wanted = [calculus for calculus in calculi if name in (None, calculus.name)]
@@ -70,6 +75,8 @@ def load_all(target: str, library: Library | None = None) -> list[Calculus]:
         raise RefuteError(f"{folder} has no calculus `{name}`", hint=hint)
     for calculus in wanted:
         validate(calculus)
+        if to_run:
+            load_plugins(calculus)
     return wanted
 
 

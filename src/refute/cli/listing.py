@@ -30,7 +30,7 @@ def execute(options: Namespace) -> Exit:
             raise RefuteError("--rules and --python need a TARGET")
         _list_names(options.json)
         return Exit.AS_EXPECTED
-    calculi = load_all(options.target)
+    calculi = load_all(options.target, to_run=False)
     if options.python:
         from refute.derive.compiled import source_of
 
@@ -74,6 +74,7 @@ def _contents(calculus: Calculus) -> Json:
                 "kind": judgment.kind,
                 "form": show_form(judgment.form),
                 "rules": [rule.name for rule in judgment.rules],
+                "python": str(judgment.python) if judgment.python else None,
             }
             for judgment in calculus.judgments.values()
             if judgment.kind in ("relation", "function", "closure")
@@ -85,12 +86,17 @@ def _contents(calculus: Calculus) -> Json:
     }
 
 
+def _definition(judgment: Json) -> str:
+    rules = judgment["rules"] if judgment["kind"] == "relation" else ()
+    return judgment["python"] or ", ".join(rules)
+
+
 def _outline(contents: Json) -> list[Line]:
     judgments = [
         [
             line(each["name"]),
             line(each["form"]),
-            line(Span(", ".join(each["rules"]) if each["kind"] == "relation" else "", "rule")),
+            line(Span(_definition(each), "rule")),
         ]
         for each in contents["judgments"]
     ]

@@ -52,6 +52,30 @@ class Rule:
         return free_metas(*self.conclusion, *self.premises)
 
 
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """The calculus that a `%python` function was written for, where another one uses it."""
+
+    calculus: "Calculus"
+    judgment: str
+    renamed: tuple[tuple[str, str], ...]
+    """Each of its sorts and tags, and what that is called here."""
+
+
+@dataclass(frozen=True, slots=True)
+class Implementation:
+    """Where the Python function that `%python` names is. It holds no code."""
+
+    file: str
+    """As written: relative to the file of `place`."""
+    function: str
+    place: Place = field(compare=False)
+    origin: Origin | None = None
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.function}"
+
+
 JudgmentKind = Literal["relation", "function", "subset", "lookup", "plug", "closure"]
 
 
@@ -68,6 +92,8 @@ class Judgment:
     decides: str | None = None
     closure_of: str | None = None
     place: Place | None = field(default=None, compare=False)
+    python: Implementation | None = None
+    """What answers it, in place of rules."""
 
     @cached_property
     def inputs(self) -> tuple[int, ...]:

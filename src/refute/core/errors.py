@@ -38,6 +38,10 @@ class RefuteError(Exception):
         return "\n".join(lines)
 
 
+class Undecided(Exception):
+    """Raised by a `%python` function that cannot tell. Its goal ends unknown."""
+
+
 def _underlined(place: Place) -> list[str]:
     start = max(0, place.column - 120)
     shown = "".join(c if c.isprintable() else " " for c in place.text[start : start + 240])

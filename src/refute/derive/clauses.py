@@ -75,6 +75,8 @@ class Relation:
     """An auxiliary relation runs in whichever mode its caller needs."""
     clauses: tuple[Clause, ...] = ()
     operator: str | None = None
+    is_python: bool = False
+    """A user's function answers it. It has no clauses, and can only be run on ground inputs."""
 
     @property
     def inputs(self) -> Mode:

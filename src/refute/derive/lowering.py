@@ -1,6 +1,7 @@
 """From judgments and formulas to flat clauses."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 
@@ -89,7 +90,8 @@ class Program:
 
     def _judgment(self, judgment: Judgment) -> Relation:
         clauses = tuple(self._clause(judgment, rule) for rule in judgment.rules)
-        return Relation(judgment.name, judgment.kind, judgment.sorts, judgment.modes, clauses)
+        relation = Relation(judgment.name, judgment.kind, judgment.sorts, judgment.modes, clauses)
+        return replace(relation, is_python=True) if judgment.python else relation
 
     def _clause(self, judgment: Judgment, rule: Rule) -> Clause:
         builder = _ClauseBuilder(self)

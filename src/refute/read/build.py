@@ -179,9 +179,9 @@ class _Builder:
         if (new := heading.judgment) is None:
             return
         old = self.judgments.get(new.name)
-        if new.kind == "function":
-            self._claim("function", new.name, new.place)
-            if old and (old.kind, old.sorts) == (new.kind, new.sorts):
+        if new.kind == "function" or new.python or (old and old.python):
+            self._claim("function" if new.has_result else "judgment", new.name, new.place)
+            if old and (old.kind, old.sorts, old.outputs) == (new.kind, new.sorts, new.outputs):
                 del self.judgments[new.name]
         self._add(new)
 
@@ -210,6 +210,10 @@ class _Builder:
             hint = suggest(heading.name, known, f"{section.keyword}s")
             message = f"there is no {section.keyword} `{heading.name}`, and this gives it no form"
             raise RefuteError(message, heading.place, hint)
+        if judgment.python and section.lines:
+            hint = "to define it by rules, restate its whole heading without `%python`"
+            message = f"`{judgment.name}` is written in Python, so it takes no rules"
+            raise RefuteError(message, section.lines[0], hint)
         if kind == "function":
             # New clauses come first, or an inherited catch-all would hide them.
             clauses = [*read_clauses(parser, judgment, section.lines), *judgment.rules]

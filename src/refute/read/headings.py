@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from refute.core.calculus import Judgment
+from refute.core.calculus import Implementation, Judgment
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.syntax import Field, Form, Syntax, fields
 from refute.read.declarations import field_number, read_form, shape
 from refute.read.outline import Section, name_at
-from refute.read.source import content, first_word, listed, part, split_attributes
+from refute.read.source import Attribute, content, first_word, listed, part, split_attributes
 from refute.read.statements import read_cite
 
 
@@ -26,7 +26,7 @@ class Heading:
 
 def read_heading(syntax: Syntax, section: Section) -> Heading:
     is_function = section.keyword == "function"
-    allowed = () if is_function else ("out", "closure", "decides", "cite")
+    allowed = ("python",) if is_function else ("out", "closure", "decides", "cite", "python")
     text, attributes = split_attributes(section.heading, *allowed)
     label, written = first_word(text)
     if is_function and (call := re.match(r"\w+(?=\()", content(text))):
@@ -37,10 +37,13 @@ def read_heading(syntax: Syntax, section: Section) -> Heading:
     form = read_form(syntax, written)
     _check_form(form, written, is_function)
     sorts = tuple(field.sort for field in fields(form))
+    python = _implementation(attributes)
+    attributes = [attribute for attribute in attributes if attribute.name != "python"]
     if is_function:
-        function = Judgment(name, "function", form, sorts, (len(sorts) - 1,), place=label)
+        result = (len(sorts) - 1,)
+        function = Judgment(name, "function", form, sorts, result, place=label, python=python)
         return Heading(name, label, function)
-    judgment = Judgment(name, "relation", form, sorts, (), place=label)
+    judgment = Judgment(name, "relation", form, sorts, (), place=label, python=python)
     refers_to = None
     for attribute in attributes:
         if attribute.name != "cite" and not attribute.value.width:
@@ -59,6 +62,20 @@ def read_heading(syntax: Syntax, section: Section) -> Heading:
             else:
                 judgment = replace(judgment, decides=other)
     return Heading(name, label, judgment, read_cite(attributes), refers_to)
+
+
+def _implementation(attributes: list[Attribute]) -> Implementation | None:
+    given = {attribute.name: attribute for attribute in attributes}
+    if not (attribute := given.get("python")):
+        return None
+    found = re.fullmatch(r'"([^"\0]+\.py):([^":]+)"', content(attribute.value))
+    if not found or not found[2].isidentifier():
+        hint = 'write `%python "FILE.py:FUNCTION"`, with a path from the folder of this file'
+        raise RefuteError("cannot read this `%python`", attribute.place, hint)
+    if "closure" in given:
+        message = "a judgment cannot have both `%closure` and `%python`"
+        raise RefuteError(message, attribute.place, "remove one")
+    return Implementation(found[1], found[2], attribute.value)
 
 
 def _check_form(form: Form, place: Place, is_function: bool) -> None:

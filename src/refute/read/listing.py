@@ -1,6 +1,8 @@
 """Rules, theorems and whole calculi, laid out as in a file."""
 
+import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from textwrap import indent
 
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem, is_imported
@@ -57,7 +59,7 @@ def show_calculus(calculus: Calculus) -> str:
         if judgment.kind == "function":
             clauses = [f"  {show_rule(calculus, judgment, rule)}" for rule in judgment.rules]
             heading = f"function {judgment.name}  {_form(calculus.syntax, judgment.form)}"
-            blocks.append("\n".join([heading, *clauses]))
+            blocks.append("\n".join([heading + _python(calculus, judgment), *clauses]))
         elif judgment.kind in ("relation", "closure"):
             blocks += _judgment(calculus, judgment)
         if judgment.decides:
@@ -82,7 +84,17 @@ def _judgment(calculus: Calculus, judgment: Judgment) -> list[str]:
         names = (f"{judgment.name}_{direction}" for direction in ("sound", "complete"))
         stated = next((calculus.theorems[n] for n in names if n in calculus.theorems), None)
         heading += f"  %decides {judgment.decides}{_cite(stated)}"
+    heading += _python(calculus, judgment)
     return [heading, *(indent(show_rule(calculus, judgment, r), "  ") for r in judgment.rules)]
+
+
+def _python(calculus: Calculus, judgment: Judgment) -> str:
+    """An inherited path is respelt from the folder of the calculus that inherits it."""
+    if (python := judgment.python) is None:
+        return ""
+    path = Path(python.place.file).parent / python.file
+    folder = Path(calculus.place.file if calculus.place else "").parent
+    return f'  %python "{Path(os.path.relpath(path, folder)).as_posix()}:{python.function}"'
 
 
 def _syntax(calculus: Calculus) -> Iterator[str]:

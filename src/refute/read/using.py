@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from refute.core.calculus import PLUG, Calculus, Judgment, Rule
+from refute.core.calculus import PLUG, Calculus, Implementation, Judgment, Origin, Rule
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import (
     Apply,
@@ -161,7 +161,15 @@ class Import:
             rules=tuple(map(self._rule, judgment.rules)),
             decides=judgment.decides and self._judgments[judgment.decides],
             closure_of=judgment.closure_of and self._judgments[judgment.closure_of],
+            python=judgment.python and self._implementation(judgment.name, judgment.python),
         )
+
+    def _implementation(self, name: str, python: Implementation) -> Implementation:
+        renamed = {sort: self._sort(sort) for sort in self._other.syntax.sorts}
+        renamed |= {tag: production.tag for tag, production in self._productions.items()}
+        origin = python.origin or Origin(self._other, name, tuple((n, n) for n in renamed))
+        pairs = tuple((first, renamed.get(last, last)) for first, last in origin.renamed)
+        return replace(python, origin=replace(origin, renamed=pairs))
 
     def _rule(self, rule: Rule) -> Rule:
         return Rule(

@@ -252,7 +252,7 @@ def _integers_that_matter(judge: Judge) -> list[int] | None:
             patterns += (step.body,) if isinstance(step, Bind) else ()
     constants = [part.term for p in patterns for part in nodes_in(p) if isinstance(part, Const)]
     written = [t for constant in constants for t in subterms(constant) if type(t) is int]
-    if not written and not any(relation.operator for relation in relations):
+    if not written and not any(r.operator or r.is_python for r in relations):
         return None
     return list(dict.fromkeys((*_SOME_INTEGERS, *written)))[:8]
 

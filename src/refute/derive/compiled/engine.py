@@ -18,6 +18,7 @@ from refute.derive.compiled.solver import Solver
 from refute.derive.compiled.source import Module
 from refute.derive.declarative import cut_like
 from refute.derive.lowering import program_of
+from refute.derive.plugins import plugin_of
 from refute.derive.recursion import CallGraph
 from refute.derive.schedule import Modes
 
@@ -64,7 +65,10 @@ class Engine:
         key = (relation.name, mode)
         if key not in self._names:
             name = self._names[key] = self.module.new_name(relation.name)
-            if self.modes.is_closed(relation, mode):
+            if relation.is_python:
+                plugin, table = plugin_of(self.calculus, relation.name), self.runtime.new_table()
+                self.module.namespace[name] = partial(self.runtime.call, plugin, table)
+            elif self.modes.is_closed(relation, mode):
                 self._unwritten.append((relation, mode))
             elif relation.outputs(mode):
                 self.module.namespace[name] = partial(self.solver.answers, relation, mode)
@@ -137,7 +141,10 @@ class Query:
             found = self._function(0, *values)
         except (OutOfFuel, RecursionError):
             self._machine.undo(0)
-            return (), False
+            runtime.doubts.append(None)
+            found = ()
+        if runtime.crash:
+            raise runtime.crash
         if not self._outputs:
             return ([()], True) if found else ((), not runtime.doubts)
         return [(term,) for term in found] if self._outputs == 1 else found, not runtime.doubts

@@ -40,7 +40,7 @@ class Procedure:
         everything = tuple(range(len(relation.sorts)))
         self.inputs = everything if role else relation.inputs
         self.outputs = relation.outputs(self.inputs)
-        self.waits = bool(role) or relation.kind in ("primitive", "closure")
+        self.waits = bool(role) or relation.is_python or relation.kind in ("primitive", "closure")
         """Whether it can only be run, once its inputs are ground, and never unfolded."""
         clauses = () if self.waits else relation.clauses
         self.indexed = tuple(i for i in everything if any(top_tag(c.head[i]) for c in clauses))
@@ -105,7 +105,15 @@ class Procedure:
                 if type(target) is not Var:
                     found = self._test(depth, *map(machine.ground, args))
                     return [target[0] if len(target) == 1 else tuple(target)] if found else ()
-            return self.run(depth, *inputs)
+            runtime = self.engine.runtime
+            crash = runtime.crash
+            answers = self.run(depth, *inputs)
+            if runtime.crash is crash or machine is self.engine.solver.machine:
+                return answers
+            # A search calls Python before it knows that the earlier hypotheses hold. It lets the
+            # case through, and judging it will show whether the exception is real.
+            unknowns = tuple([Var(self.relation.sorts[i]) for i in self.outputs])
+            return [unknowns[0] if len(unknowns) == 1 else unknowns] if unknowns else True
         if self.relation.name == DIFFER:
             left, right = map(walk, args)
             if left is right:

@@ -8,12 +8,15 @@ from typing import Any
 from refute.core.logic import ARITHMETIC, MAX_INTEGER_BITS
 from refute.core.syntax import Syntax
 from refute.core.terms import Term, free_names, name_sort, rename, size
+from refute.derive.plugins import Plugin, PluginError
 
 Table = dict[Any, Any]
 
 RESERVE = -200_000
 """Recursion that is sure to end may overdraw the fuel this far, so found answers get out."""
 _MAX_TABLE_ENTRIES = 200_000
+_MAX_PYTHON_ENTRIES = 20_000
+_PYTHON_FUEL = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,8 @@ class Runtime:
         """Whether an answer stands for many that differ in the choice of a new name."""
         self.fired: set[str] = set()
         """The compiled rules that have succeeded since a search last emptied this."""
+        self.crash: PluginError | None = None
+        """The last exception in a user's Python during this goal. That call ended unknown."""
         self._tables: list[Table] = []
         self._active: dict[Any, _Call] = {}
         self._partial: Table = {}
@@ -71,6 +76,7 @@ class Runtime:
     def begin(self, limits: Limits) -> None:
         self.limits = limits
         self.fuel = limits.fuel
+        self.crash = None
         if self.doubts or self._partial or self._active:
             self.doubts.clear()
             self._partial.clear()
@@ -205,6 +211,29 @@ class Runtime:
             self.doubts.append(None)
             return ()
         return () if result is None else (result,)
+
+    def call(self, plugin: Plugin, table: Table, _depth: int, *inputs: Term) -> Any:
+        """Run a relation that is written in Python, like one that was compiled."""
+        if any(map(self.too_large, inputs)):
+            found: Any = ()
+            complete = False
+        elif inputs in table:
+            found, complete = table[inputs]
+        else:
+            self.fuel -= _PYTHON_FUEL
+            try:
+                answers, complete = plugin.answers(inputs)
+            except PluginError as error:
+                self.crash, found, complete = error, (), False
+                self.fuel -= 10 * _PYTHON_FUEL
+            else:
+                found = [answer[0] if len(answer) == 1 else answer for answer in answers]
+                if len(table) >= _MAX_PYTHON_ENTRIES:
+                    table.clear()
+                table[inputs] = found, complete
+        if not complete:
+            self.doubts.append(None)
+        return found if plugin.judgment.outputs else bool(found)
 
     def release(self, name: str, outputs: tuple[Term, ...], *inputs: Term) -> tuple[Term, ...]:
         """Respell a new name that escapes into an answer, as it will be used again."""

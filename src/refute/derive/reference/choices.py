@@ -95,6 +95,8 @@ def _unfold(machine: Machine, state: State, index: int) -> Choice | None:
     if goal.kind is not Kind.CALL:
         return None
     judgment = machine.calculus.judgments[goal.detail]
+    if judgment.python:
+        return None
     is_function = judgment.kind == "function"
     args = (*goal.args[:-1], Var(judgment.sorts[-1])) if is_function else goal.args
     open_inputs = variables(*[args[i] for i in judgment.inputs])

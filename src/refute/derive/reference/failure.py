@@ -161,6 +161,8 @@ def _call(interpreter: Interpreter, call: Call, levels: int) -> tuple[Failure, .
             return instead
         if not instead:
             known = {i: known[i] for i in judgment.inputs}
+    if judgment.python:
+        return instead or (Failure(Cause.NO_RULE, Call(judgment.name, args)),)
     if judgment.kind == "lookup":
         return instead
     stops = [(rule, _try_rule(interpreter, judgment, rule, known)) for rule in judgment.rules]

@@ -12,6 +12,7 @@ from typing import TypeAlias
 from refute.core.calculus import Judgment, Rule, Status
 from refute.core.logic import Formula
 from refute.core.terms import Term, free_names, size
+from refute.derive.plugins import plugin_of
 from refute.derive.reference import narrowing, primitives
 from refute.derive.reference.closure import reachable
 from refute.derive.reference.goals import (
@@ -31,6 +32,7 @@ from refute.derive.reference.unify import (
     numbering,
     resolve_all,
     substitute_all,
+    unify_all,
     variables,
 )
 
@@ -187,6 +189,9 @@ class Machine:
         if state.doubtful and self._running[goal.detail]:
             # Recursing on a branch that cannot succeed could cost exponential time.
             return [state]
+        if state.doubtful and self.calculus.judgments[goal.detail].python:
+            # The function may rely on the premise that was skipped.
+            return [state]
         inner = Attempt(attempt.budget)
         branches = []
         for solution in self.call(self.calculus.judgments[goal.detail], goal.args, inner):
@@ -209,6 +214,9 @@ class Machine:
         attempt: Attempt,
     ) -> None:
         names = frozenset(free_names(*args))
+        if judgment.python:
+            self._fill_from_python(judgment, args, table, attempt)
+            return
         if judgment.kind == "closure":
             ends = reachable(self, judgment, args, attempt)
             for end, path in ends or ():
@@ -242,6 +250,21 @@ class Machine:
             attempt.cut |= not clause.is_exhaustive
             if table.offered > offered or not clause.is_exhaustive:
                 return
+
+    def _fill_from_python(
+        self, judgment: Judgment, args: tuple[Term, ...], table: Table, attempt: Attempt
+    ) -> None:
+        inputs = tuple([args[i] for i in judgment.inputs])
+        answers, complete = plugin_of(self.calculus, judgment.name).answers(inputs)
+        attempt.cut |= not complete
+        for answer in answers:
+            self.burn(*answer)
+            given = dict(zip(judgment.outputs, answer, strict=True))
+            whole = tuple([given.get(i, arg) for i, arg in enumerate(args)])
+            if unify_all(whole, args, {}):
+                names = frozenset(free_names(*whole))
+                proof = Applied(judgment.name, str(judgment.python), whole, ())
+                self._tables.add(table, whole, proof, State(names), names)
 
     def _record(
         self,

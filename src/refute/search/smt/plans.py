@@ -61,6 +61,8 @@ class Planner:
 
     def procedure(self, relation: Relation, mode: Mode) -> Procedure:
         """Raises NotApplicableError if it, or anything that it calls, has to guess a term."""
+        if relation.is_python:
+            raise NotApplicableError(f"`{relation.name}` is written in Python")
         key = (relation.name, mode)
         if key not in self._procedures:
             procedure = self._procedures[key] = Procedure(relation, not relation.outputs(mode), [])
