@@ -21,6 +21,8 @@ for source in wheels/refute-*.whl "git+file://$checkout"; do
     for folder in spec properties generators; do
         test -d venv/lib/python*/site-packages/refute/bundled/"$folder"
     done
+    diff <(cd "$checkout/spec" && git ls-files '*.py' | sort) \
+        <(cd venv/lib/python*/site-packages/refute_spec && find . -name '*.py' | cut -c3- | sort)
     venv/bin/refute list
     venv/bin/refute check stlc.rules
     venv/bin/refute check lambda_i "$@"

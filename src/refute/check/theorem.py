@@ -14,9 +14,12 @@ from refute.core.calculus import Calculus, Status, Theorem
 from refute.core.logic import free_metas
 from refute.core.terms import deep_stack
 from refute.derive.compiled import INTERACTIVE, engine_of
-from refute.search.cases import Assignment, Judge, Search
+from refute.derive.plugins import PluginError
+from refute.read import show_values
+from refute.search.cases import Assignment, Crash, Judge, Search
 from refute.search.claims import Claim, claims_of
 from refute.search.minimise import minimise
+from refute.search.shrink import shrink_crash
 
 _MAX_UNCONFIRMED = 5
 
@@ -42,15 +45,29 @@ def check_theorem(
     )
     with deep_stack():
         engine_of(calculus).runtime.restart()
-        if theorem.hypotheses or free_metas(theorem.conclusion) or _has_cases(calculus, theorem):
-            result = _search(calculus, theorem, settings, blank, progress)
-        else:
-            result = _run_example(calculus, theorem, blank)
+        try:
+            if _has_cases(calculus, theorem):
+                result = _search(calculus, theorem, settings, blank, progress)
+            else:
+                result = _run_example(calculus, theorem, blank)
+        except Crash as crash:
+            result = _crashed(blank, shrink_crash(crash))
+        except PluginError as error:
+            result = replace(blank, verdict=Verdict.ERROR, reason=error.message)
     return replace(result, seconds=time.perf_counter() - start)
 
 
 def _has_cases(calculus: Calculus, theorem: Theorem) -> bool:
+    if theorem.hypotheses or free_metas(theorem.conclusion):
+        return True
     return any(claim.metas for claim in claims_of(calculus, theorem))
+
+
+def _crashed(blank: Result, crash: Crash) -> Result:
+    calculus = crash.judge.calculus
+    values = dict(zip(crash.judge.roots, calculus.syntax.presentable(crash.case), strict=True))
+    found = Counterexample(show_values(calculus, values)) if values else None
+    return replace(blank, verdict=Verdict.ERROR, reason=crash.message, counterexample=found)
 
 
 def _run_example(calculus: Calculus, theorem: Theorem, blank: Result) -> Result:
@@ -115,8 +132,11 @@ def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:
     """The smallest form of the failure that the reference interpreter agrees with."""
     trail = minimise(judge, failure)
     for values in [*trail[:0:-1][:3], trail[0]]:
-        if found := _confirm(judge.calculus, judge.claim, values):
-            return found
+        try:
+            if found := _confirm(judge.calculus, judge.claim, values):
+                return found
+        except PluginError as error:
+            raise Crash(judge, judge.case_of(values), error) from error.__cause__
     return None
 
 

@@ -19,8 +19,6 @@ _MAX_ANSWERS = 1_000
 class PluginError(RefuteError):
     """A user's function raised an exception, or returned what its heading does not allow."""
 
-    judgment: str
-    inputs: Args
     fault: tuple[type[BaseException], str | None]
     """The exception and its line, which stay the same while the inputs shrink."""
 
@@ -76,7 +74,7 @@ class Plugin:
         except (Exception, SystemExit) as error:
             if isinstance(error, RecursionError) and _depth(error) < sys.getrecursionlimit() // 2:
                 raise  # It was the rules that used up the stack.
-            raise self._failure(error, inputs, given) from error
+            raise self._failure(error, given) from error
         finally:
             sys.stdout = output
         answers = list(found)
@@ -120,14 +118,13 @@ class Plugin:
         except RefuteError as error:
             raise _BadResult(f"{_brief(value)}: {error.message}") from None
 
-    def _failure(self, error: BaseException, inputs: Args, given: Args) -> PluginError:
+    def _failure(self, error: BaseException, given: Args) -> PluginError:
         did = f"returned {error}" if isinstance(error, _BadResult) else f"raised {described(error)}"
         where = located(error)
         lines = [f"{self._python} {did}", *([where] if where else [])]
         pairs = zip(self._labels, given, strict=True)
         lines += [f"given {label} = {show_term(self._home, term)}" for label, term in pairs]
         failure = PluginError("\n  ".join(lines))
-        failure.judgment, failure.inputs = self.judgment.name, inputs
         failure.fault = (type(error), where)
         return failure
 

@@ -23,7 +23,7 @@ from refute.core.logic import (
     map_parts,
     map_pattern,
 )
-from refute.core.syntax import Field, Form, Production, Root, Syntax, Terminal
+from refute.core.syntax import INTEGER, Field, Form, Production, Root, Syntax, Terminal
 from refute.core.terms import make_name, name_sort, name_text
 from refute.read import implied
 from refute.read.declarations import shape
@@ -91,7 +91,7 @@ class Import:
         return f"{self._use.alias}.{name}"
 
     def _sort(self, name: str) -> str:
-        return name if name in self._shared else self._qualified(name)
+        return name if name in self._shared or name == INTEGER else self._qualified(name)
 
     def _renamed(self, judgment: Judgment) -> str:
         if judgment.kind == "plug":

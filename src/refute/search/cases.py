@@ -1,16 +1,18 @@
 """Judging one case of a claim, with the compiled rules."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
 from refute.core.calculus import Calculus, Status
-from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships
+from refute.core.errors import RefuteError
+from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships, walk
 from refute.core.terms import Term
 from refute.derive.clauses import Goal, Mode
-from refute.derive.compiled import INTERACTIVE, Limits, Query, engine_of
+from refute.derive.compiled import CHECKING, INTERACTIVE, Limits, Query, engine_of
+from refute.derive.plugins import PluginError
 from refute.derive.schedule import declared_mode, schedule
 from refute.search.claims import Claim
 
@@ -19,6 +21,7 @@ Case: TypeAlias = tuple[Term, ...]
 Assignment: TypeAlias = Mapping[Meta, Term]
 
 _MAX_ANSWERS = 300
+_BRIEF = replace(CHECKING, steps=16)
 
 
 class Outcome(Enum):
@@ -67,6 +70,16 @@ class Search(Protocol):
         """Yield each failing case, and None after each short slice of work."""
 
 
+class Crash(RefuteError):
+    """A case on which a function that is written in Python broke."""
+
+    def __init__(self, judge: "Judge", case: Case, error: PluginError) -> None:
+        super().__init__(error.message)
+        self.judge = judge
+        self.case = case
+        self.fault = error.fault
+
+
 class Judge:
     def __init__(self, calculus: Calculus, claim: Claim, loose: bool = False) -> None:
         """`loose` also computes outputs that have endlessly many values, and tries a few."""
@@ -80,6 +93,12 @@ class Judge:
         self._limit = 4 if loose and self.roots != self._roots(False) else _MAX_ANSWERS
         self.work = 0
         """The fuel that judging has used so far."""
+        self.is_brief = False
+        """Whether to follow a reduction in the hypotheses for its first steps only."""
+        self._has_closure = any(
+            isinstance(part, Call) and calculus.callee(part).kind == "closure"
+            for part in walk(*claim.hypotheses)
+        )
         self.was_complete = False
         """Whether the last case that held was tried with every answer of its hypotheses."""
         self._hypotheses = self._premises(claim.hypotheses)
@@ -87,8 +106,21 @@ class Judge:
 
     def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
         """The values come with a failing or undecided case. `built` vouches for `costly`."""
-        answers, complete = (self._cheap_hypotheses if built else self._hypotheses).answers(case)
+        try:
+            return self._judge(case, built)
+        except PluginError as error:
+            if built and self.costly:
+                # The function may rely on a hypothesis that was skipped.
+                return self.judge(case)
+            raise Crash(self, case, error) from error.__cause__
+
+    def _judge(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
+        hypotheses = self._cheap_hypotheses if built else self._hypotheses
+        answers, complete = hypotheses.answers(case, _BRIEF if self.is_brief else CHECKING)
         self.work += 1 + self.engine.runtime.spent
+        if self.is_brief and not (answers or complete) and self._has_closure:
+            answers, complete = hypotheses.answers(case)
+            self.work += self.engine.runtime.spent
         if not answers:
             return Outcome.UNMET if complete else Outcome.UNSURE, {}
         undecided = None

@@ -17,7 +17,7 @@ from refute.core.terms import (
     size,
     subterms,
 )
-from refute.search.cases import Assignment, Case, Judge, Outcome
+from refute.search.cases import Assignment, Case, Crash, Judge, Outcome
 from refute.search.stepping import stepper_for
 
 _MAX_WORK = 400_000
@@ -43,6 +43,23 @@ def shrink_undecided(judge: Judge, values: Assignment) -> Assignment:
         return found if outcome is Outcome.UNDECIDED else None
 
     return [values, *_Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
+
+
+def shrink_crash(crash: Crash) -> Crash:
+    """A smaller case on which the same line of a user's Python raises the same exception."""
+    judge, found = crash.judge, [crash]
+
+    def crashes(case: Case) -> Assignment | None:
+        try:
+            judge.judge(case)
+        except Crash as other:
+            if other.fault == crash.fault:
+                found.append(other)
+                return {}
+        return None
+
+    list(_Shrinker(judge).descend(crash.case, crashes, _MAX_WORK))
+    return found[-1]
 
 
 def measure(case: Case) -> tuple[int, int, int]:

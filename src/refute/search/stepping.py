@@ -6,6 +6,7 @@ from refute.core.calculus import Calculus, Judgment
 from refute.core.logic import Call, Meta, free_metas, walk
 from refute.core.terms import Term
 from refute.derive.compiled import Query, engine_of
+from refute.derive.plugins import PluginError
 from refute.search.cases import Case
 from refute.search.claims import Claim
 
@@ -31,7 +32,10 @@ class Stepper:
         return tuple(term if tag is None else term[1] for tag, term in pairs)
 
     def successors(self, case: Case) -> list[Case]:
-        answers, _ = self.query.answers([case[i] for i in self.positions])
+        try:
+            answers, _ = self.query.answers([case[i] for i in self.positions])
+        except PluginError:
+            return []  # Only the claim's own calls count, and this step was the search's idea.
         found = []
         for state in filter(None, map(self.unwrapped, answers)):
             changed = dict(zip(self.positions, state, strict=True))
