@@ -7,6 +7,7 @@ from refute.core.logic import Call, walk
 from refute.search.cases import Judge, Search
 
 DEFAULT_CASES = 1_000
+_REDUCTION_CASES = 2_000
 _ENUMERATION_WORK_PER_CASE = 20
 _ALONE = 100
 """Enumeration may do this many times more when it is the only engine."""
@@ -31,7 +32,8 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
 
         is_default = cases is not None and settings.cases is None
         work = _DECLARATIVE_WORK if is_default and _needs_model(judge) else 0
-        yield RandomSearch(judge, seed, cases, least_work=work)
+        wanted = _REDUCTION_CASES if is_default and _reduces(judge) else cases
+        yield RandomSearch(judge, seed, wanted, least_work=work)
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
 
@@ -40,6 +42,14 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
             yield SmtSearch(judge, height, "full")
         else:
             yield SmtSearch(judge, None, "default", cases / _CASES_PER_SMT_BUDGET)
+
+
+def _reduces(judge: Judge) -> bool:
+    """The cases of such a claim are spread over all the redexes, so it needs more of them."""
+    calculus, claim = judge.calculus, judge.claim
+    steps = {judgment.name for judgment in calculus.reductions[:1]}
+    calls = (p for p in walk(*claim.hypotheses, claim.conclusion) if isinstance(p, Call))
+    return any({c.judgment, calculus.callee(c).closure_of} & steps for c in calls)
 
 
 def _needs_model(judge: Judge) -> bool:

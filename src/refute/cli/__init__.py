@@ -1,6 +1,7 @@
 """The `refute` command. Each subcommand is a module with `configure` and `execute`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -30,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Tables hold millions of small tuples, which the collector would otherwise keep scanning.
+    gc.set_threshold(50_000, 20, 100)
     options = _parse(sys.argv[1:] if argv is None else argv)
     try:
         with deep_stack():

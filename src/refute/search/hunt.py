@@ -22,7 +22,8 @@ _VARYING = 0.35
 _BATCH_ATTEMPTS = 12
 _BATCH_WORK = 1_500
 _FOLLOWED_STEPS = 8
-_WORK_PER_CASE = 500
+_ONE_LONG_RUN_IN = 25
+_WORK_PER_CASE = 280
 _REMEMBERED = 400_000
 _WORTH_SHRINKING_CHOICES = 40
 
@@ -201,14 +202,17 @@ class RandomSearch:
             (tally.cases >= wanted and self._maker.generator.work >= self._least_work)
             or (self.judge.claim.must_decide and tally.unknown > 0)
             or tally.unknown >= 20 + wanted // 20 + tally.cases // 2
-            or self._maker.generator.work > max(_WORK_PER_CASE * max(wanted, 200), self._least_work)
+            or self._maker.generator.work > max(_WORK_PER_CASE * max(wanted, 300), self._least_work)
             or self._attempts.made - last_new > 2_000 + wanted
         )
 
     def _judged(self, case: Case, built: bool, counted: bool = True) -> tuple[Outcome, Assignment]:
         before, fired = self.judge.work, self.judge.engine.runtime.fired
         fired.clear()
+        # A program that runs for long mostly repeats itself, on ever larger terms.
+        self.judge.is_brief = self.tally.cases % _ONE_LONG_RUN_IN > 0
         outcome, values = self.judge.judge(case, built)
+        self.judge.is_brief = False
         self._maker.generator.work += (self.judge.work - before) // 2
         if counted:
             self.tally.count(outcome, values)
