@@ -105,8 +105,10 @@ def test_each_kind_answers_goals(project):
 
 
 def test_an_unknown_input_is_searched_for_and_never_taken_for_no(project):
-    base = refute.load(project())
-    assert texts(base.ask("swap(?e) = 0", 1)) == [{"e": "0"}]
+    rules = 'judgment good  good a  %python "code/terms.py:good"'
+    base = refute.load(project(rules, "def good(calculus, answer): return str(answer) == 'no'"))
+    assert texts(base.ask("good ?a")) == [{"a": "no"}]
+    assert base.ask("forall a. good a").status is Status.NO
 
 
 def test_names_that_rules_open_stay_apart(project):
@@ -318,3 +320,29 @@ def test_the_bundled_python_is_a_package():
     import refute_spec
 
     assert [Path(folder).resolve() for folder in refute_spec.__path__] == [ROOT.resolve() / "spec"]
+
+
+ALGORITHMS = r"""
+judgment step  e --> e'  %out e'  %python "code/terms.py:step"
+judgment steps  e -->* e'  %closure step
+judgment is_applied  applied! e  %decides applied  %python "code/terms.py:is_applied"
+
+theorem reaches
+  (e1 e2) e3 -->* e1
+"""
+STEPS = """
+def step(calculus, term):
+    return term.children[:1] if term.form == "e1 e2" else ()
+
+def is_applied(calculus, term):
+    return term.form == "e1 e2" and term.children[0] != term.children[1]
+"""
+
+
+def test_python_can_be_a_step_and_can_decide_rules(project):
+    base = refute.load(project(ALGORITHMS, STEPS))
+    assert [each["e"] for each in texts(base.ask("1 2 3 -->* ?e"))] == ["1 2 3", "1 2", "1"]
+    assert base.ask("1 2 3 -->* 2").status is Status.NO
+    assert base.check("reaches", cases=50).verdict == Verdict.PASSED
+    assert base.check("is_applied_sound", cases=50).verdict == Verdict.PASSED
+    assert base.check("is_applied_complete", cases=50).verdict == Verdict.REFUTED
