@@ -46,6 +46,8 @@ class Rule:
     arbitrary: tuple[str, ...] = ()
     """The metavariables that the rule declares, with `%any`, to be left open on purpose."""
     place: Place | None = field(default=None, compare=False)
+    written: "Rule | None" = field(default=None, compare=False)
+    """With its dots, where it had any."""
 
     @property
     def metas(self) -> tuple[Meta, ...]:
@@ -76,7 +78,8 @@ class Implementation:
         return f"{self.file}:{self.function}"
 
 
-JudgmentKind = Literal["relation", "function", "subset", "lookup", "plug", "closure"]
+JudgmentKind = Literal["relation", "function", "subset", "lookup", "plug", "closure", "sequence"]
+"""Those of kind `sequence` are what dots stand for. They are never shown."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,13 @@ class Judgment:
     place: Place | None = field(default=None, compare=False)
     python: Implementation | None = None
     """What answers it, in place of rules."""
+    is_reversible: bool = False
+    """Its inputs can also be computed from its outputs."""
+
+    @property
+    def is_guard(self) -> bool:
+        """Whether it only says that the rows in a term are in order."""
+        return self.kind == "sequence" and ORDERED in self.name
 
     @cached_property
     def inputs(self) -> tuple[int, ...]:
@@ -102,7 +112,7 @@ class Judgment:
     @cached_property
     def modes(self) -> tuple[tuple[int, ...], ...]:
         """The sets of positions from which the others can be computed."""
-        if self.kind == "plug":
+        if self.kind == "plug" or self.is_reversible:
             return (self.inputs, self.outputs)
         if self.kind == "lookup":
             return (self.inputs, (len(self.sorts) - 1,))
@@ -131,6 +141,8 @@ class Theorem:
     place: Place | None = field(default=None, compare=False)
     decidable: bool = False
     """It claims only that the conclusion always ends as yes or no."""
+    written: "Theorem | None" = field(default=None, compare=False)
+    """With its dots, and without the hypotheses that rows imply."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,9 +269,11 @@ def matched_metas(pattern: Pattern, bare: bool = False) -> Iterator[Meta]:
 
 def is_imported(name: str) -> bool:
     """Whether a sort, judgment or rule came in with `use`."""
-    return re.match(r"(plug )?\w+\.\w", name) is not None
+    return re.match(r"(plug )?\w+\.[\w[]", name) is not None
 
 
+ORDERED = "[ordered "
+"""Marks the names of the judgments that keep rows in order."""
 PLUG = "plug "
 """Marks the name of the judgment that fills a sort of frames."""
 

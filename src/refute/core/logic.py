@@ -102,6 +102,11 @@ class And:
 
 
 @dataclass(frozen=True, slots=True)
+class Repeated(And):
+    """`P1 ... Pn` as it is written: the first and the last. No engine ever sees one."""
+
+
+@dataclass(frozen=True, slots=True)
 class Or:
     parts: tuple[Formula, ...]
 
@@ -160,7 +165,7 @@ def conjoin(parts: Iterable[Formula]) -> Formula:
 
 
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:
-    if isinstance(formula, And):
+    if type(formula) is And:
         return tuple(piece for part in formula.parts for piece in conjuncts(part))
     return (formula,)
 

@@ -15,12 +15,33 @@ _SUFFIX = re.compile(r"(?:[0-9₀-₉'′]|_[^\W_]+)*")
 
 
 @dataclass(frozen=True, slots=True)
+class Items:
+    """How the items of a sequence stand together."""
+
+    joint: str
+    """What is printed between two of them."""
+    key: int | None = None
+    """In a row, the field by which they are sorted."""
+
+    @property
+    def separator(self) -> str | None:
+        return self.joint.strip() or None
+
+
+@dataclass(frozen=True, slots=True)
 class Sort:
+    """A sequence or a telescope has two productions: one that ends it, and one that adds an item."""
+
     name: str
-    kind: Literal["tree", "context", "frame", "name", "integer"]
+    kind: Literal["tree", "context", "frame", "name", "integer", "sequence", "telescope"]
     roots: tuple[str, ...]
     of: str | None = None
     """For names, the sort they are variables of. For frames, the sort they surround."""
+    items: Items | None = None
+
+    @property
+    def is_hidden(self) -> bool:
+        return self.kind in ("sequence", "telescope")
 
     @property
     def is_atomic(self) -> bool:
@@ -59,6 +80,17 @@ class Child:
     binder_sorts: tuple[str, ...]
 
 
+@dataclass(frozen=True, slots=True)
+class Telescope:
+    """A list of binders and the fields in its scope, which together are one subterm of this sort."""
+
+    field: int
+    scoped: tuple[int, ...]
+    sort: str
+    text: str
+    """What follows `%bind`."""
+
+
 @dataclass(frozen=True)
 class Production:
     tag: str
@@ -68,6 +100,7 @@ class Production:
     precedence: int | None = None
     binds: tuple[tuple[int, int], ...] = ()
     """Pairs of field numbers: a binder, and a subterm in its scope."""
+    telescope: Telescope | None = None
 
     @cached_property
     def fields(self) -> tuple[Field, ...]:
@@ -76,12 +109,15 @@ class Production:
     @cached_property
     def children(self) -> tuple[Child, ...]:
         binding = {binder for binder, _ in self.binds}
-        children = []
+        children, telescope = [], self.telescope
         for index, field in enumerate(self.fields):
-            if index not in binding:
-                binders = tuple(binder for binder, scope in self.binds if scope == index)
+            if index not in binding and not (telescope and index in telescope.scoped):
+                sort, inside = field.sort, [index]
+                if telescope and index == telescope.field:
+                    sort, inside = telescope.sort, [index, *telescope.scoped]
+                binders = tuple(dict.fromkeys(b for b, scope in self.binds if scope in inside))
                 sorts = tuple(self.fields[binder].sort for binder in binders)
-                children.append(Child(index, field.sort, binders, sorts))
+                children.append(Child(index, sort, binders, sorts))
         return tuple(children)
 
     @property
@@ -95,6 +131,7 @@ class Root:
 
     sort: str
     subset: str | None = None
+    is_index: bool = False
 
 
 @dataclass(frozen=True)
@@ -107,6 +144,20 @@ class Syntax:
     def by_sort(self) -> Mapping[str, tuple[Production, ...]]:
         everything = self.productions.values()
         return {sort: tuple(p for p in everything if p.sort == sort) for sort in self.sorts}
+
+    @cached_property
+    def indices(self) -> tuple[str, ...]:
+        return tuple(word for word, root in self.roots.items() if root.is_index)
+
+    @cached_property
+    def rows(self) -> frozenset[str]:
+        return frozenset(s.name for s in self.sorts.values() if s.items and s.items.key is not None)
+
+    @cached_property
+    def labels(self) -> frozenset[str]:
+        """The sorts of names that rows are sorted by. Their spelling matters."""
+        keys = [(sort, items.key) for sort in self.rows if (items := self.sorts[sort].items)]
+        return frozenset(self.by_sort[sort][1].fields[key or 0].sort for sort, key in keys)
 
     @cached_property
     def reaches(self) -> Mapping[str, frozenset[str]]:
@@ -172,11 +223,23 @@ class Syntax:
         alike = [sort for sort in self.sorts if sort.rpartition(".")[2] == of]
         return {sort: tag for sort in alike if (tag := self.injection(names, sort))}
 
-    def root_of(self, word: str) -> Root | None:
-        """What a word ranges over if it is a root plus digits, primes or _suffix."""
+    def root_of(self, word: str, indexed: bool = True) -> Root | None:
+        """What a word ranges over if it is a root plus digits, primes, _suffix or an index."""
         for end in range(min(len(word), 64), 0, -1):
             if word[:end] in self.roots and _SUFFIX.fullmatch(word, end):
                 return self.roots[word[:end]]
+        member = self.member(word) if indexed and self.indices else None
+        return self.root_of(member[0], indexed=False) if member else None
+
+    def member(self, word: str) -> tuple[str, str] | None:
+        """The family and the index of `e1`, `en'` or `e_k`: here `e`, `e'` and `e`."""
+        bare = word.rstrip("'′")
+        for index in ("1", "₁", *self.indices):
+            stem = bare.removesuffix(index)
+            if stem != bare and not stem[-1:].isdigit() and word not in self.roots:
+                family = stem.removesuffix("_") + word[len(bare) :]
+                if self.root_of(family, indexed=False):
+                    return family, index.replace("₁", "1")
         return None
 
     def names(self, sort: str) -> Iterator[str]:

@@ -8,10 +8,13 @@ from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import Call, Formula, Node, Pattern, by_definition, walk
 from refute.core.syntax import Syntax
 from refute.read import implied
-from refute.read.declarations import Declaration, build_syntax, declarations_in, shape
+from refute.read.declarations import Declaration, build_syntax, declarations_in
 from refute.read.headings import Heading, read_heading, related
 from refute.read.outline import Block, Section, sections_of
 from refute.read.parser import Parser, parser_for
+from refute.read.sequences.expand import expanded
+from refute.read.sequences.sorts import shape
+from refute.read.sequences.written import is_written
 from refute.read.source import content, first_word, listed
 from refute.read.statements import read_clauses, read_rules, read_theorem, read_truth
 from refute.read.using import Import, read_use
@@ -51,7 +54,7 @@ def build(
         listed(definition.header)[1],
         tuple(builder.uses),
     )
-    return Built(_completed(written), written)
+    return Built(_completed(expanded(written)), written)
 
 
 def _completed(calculus: Calculus) -> Calculus:
@@ -192,7 +195,7 @@ class _Builder:
 
     def _check_forms(self) -> None:
         seen: dict[str, Judgment] = {}
-        for judgment in self.judgments.values():
+        for judgment in (j for j in self.judgments.values() if j.kind != "sequence"):
             if (first := seen.setdefault(shape(judgment.form), judgment)) is not judgment:
                 message = f"`{judgment.name}` is written just like `{first.name}`"
                 raise RefuteError(message, judgment.place or first.place, "change a symbol in one")
@@ -267,7 +270,11 @@ class _Builder:
 
     def _is_lost(self, *items: Pattern | Formula) -> bool:
         return any(
-            (isinstance(part, Node) and part.tag not in self.syntax.productions)
+            (
+                isinstance(part, Node)
+                and part.tag not in self.syntax.productions
+                and not is_written(part.tag)
+            )
             or (isinstance(part, Call) and part.judgment not in self.judgments)
             for part in walk(*items)
         )

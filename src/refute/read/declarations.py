@@ -18,6 +18,8 @@ from refute.core.syntax import (
     fields,
 )
 from refute.read.outline import DECLARATIONS, Section
+from refute.read.sequences.forms import has_dots, read_dotted
+from refute.read.sequences.sorts import Hidden, shape, with_hidden
 from refute.read.source import Attribute, content, first_word, listed, part, split_attributes
 from refute.read.tokens import HOLES, KEYWORDS, WORD, declared_tokens
 
@@ -25,6 +27,7 @@ INHERITED = "..."
 _SHAPES = {
     "names": "names x, y of SORT",
     "integers": "integers i, j",
+    "indices": "indices n, m, k",
     "sort": "sort NAME A, B ::= FORM | FORM",
     "subset": "subset NAME v of SORT ::= PATTERN | PATTERN",
     "context": "context G ::= empty | G, x:A",
@@ -33,6 +36,7 @@ _SHAPES = {
 _KINDS: dict[str, Literal["tree", "context", "frame", "name", "integer"]] = {
     "names": "name",
     "integers": "integer",
+    "indices": "integer",
     "sort": "tree",
     "context": "context",
     "frames": "frame",
@@ -82,7 +86,7 @@ def _declaration(lines: list[Place]) -> Declaration:
     if (split := content(head).find("::=")) >= 0:
         head, body = part(head, 0, split), [part(head, split), *body]
     has_body = bool(body) and content(body[0]).startswith("::=")
-    if has_body == (keyword in ("names", "integers")) or (body and not has_body):
+    if has_body == (keyword in ("names", "integers", "indices")) or (body and not has_body):
         raise RefuteError("cannot read this declaration", lines[0], hint)
     words, of = listed(head), None
     if len(words) > 2 and content(words[-2]) == "of":
@@ -95,7 +99,7 @@ def _declaration(lines: list[Place]) -> Declaration:
     # A first word with no comma after it is the name. Otherwise the first root is.
     gap = words[0].text[words[0].column - 1 : words[1].column] if len(words) > 1 else ","
     is_named = has_body and ("," not in gap or (keyword == "subset" and len(words) == 1))
-    name = INTEGER if keyword == "integers" else content(words[0])
+    name = INTEGER if _KINDS.get(keyword) == "integer" else content(words[0])
     alternatives = _alternatives([part(body[0], len("::=")), *body[1:]]) if has_body else []
     if has_body and not alternatives:
         raise RefuteError("nothing follows `::=`", lines[0], hint)
@@ -119,14 +123,18 @@ def build_syntax(inherited: Syntax, declarations: Sequence[Declaration]) -> Synt
     sorts = _sorts(inherited, declarations)
     names_only = Syntax(sorts, {}, _roots(inherited, sorts, declarations))
     productions = dict(inherited.productions)
-    for declaration in declarations:
+    # A frame's sequences are those of the terms, so these come first.
+    for declaration in sorted(declarations, key=lambda d: d.keyword == "frames"):
         if declaration.keyword == "subset":
             continue
         if not declaration.keeps_inherited:
             productions = {tag: p for tag, p in productions.items() if p.sort != declaration.name}
         own = set()
         for place in declaration.alternatives:
-            production = read_production(names_only, declaration.name, place)
+            so_far = replace(names_only, productions=productions)
+            production, hidden = read_production(so_far, declaration.name, place)
+            names_only = with_hidden(so_far, *hidden)
+            productions = dict(names_only.productions)
             if production.tag in own:
                 raise RefuteError("this production is given twice", place, "remove one")
             own.add(production.tag)
@@ -143,7 +151,7 @@ def _sorts(inherited: Syntax, declarations: Sequence[Declaration]) -> dict[str, 
     seen: dict[str, Place] = {}
     for declaration in declarations:
         name, place = declaration.name, declaration.place
-        if name in seen and declaration.keyword != "integers":
+        if name in seen and name != INTEGER:
             hint = f"the first is on line {seen[name].line}"
             raise RefuteError(f"`{name}` is declared twice", place, hint)
         seen[name] = place
@@ -177,7 +185,7 @@ def _roots(
         if declaration.of and is_subset:
             root = Root(content(declaration.of), declaration.name)
         else:
-            root = Root(declaration.name)
+            root = Root(declaration.name, is_index=declaration.keyword == "indices")
         for place in declaration.roots:
             word = content(place)
             if (is_subset or word in sorts[root.sort].roots) and roots.setdefault(
@@ -191,10 +199,13 @@ def _roots(
 
 def read_form(syntax: Syntax, place: Place) -> Form:
     """A production or heading: its metavariables are fields, and all else is terminals."""
+    if has_dots(syntax, place):
+        hint = "declare a sort for the sequence, as in `sort list L ::= [e1, ..., en]`"
+        raise RefuteError("a heading cannot have dots", place, hint)
     form: list[Terminal | Field] = []
     for token in declared_tokens(place):
         spaced = bool(form) and token.spaced
-        root = syntax.root_of(token.text) if token.kind == "word" else None
+        root = syntax.root_of(token.text, indexed=False) if token.kind == "word" else None
         if root:
             form.append(Field(token.text, root.sort, spaced, root.subset))
         elif token.kind == "word" and token.text[-1] in "'′":
@@ -207,15 +218,16 @@ def read_form(syntax: Syntax, place: Place) -> Form:
     return tuple(form)
 
 
-def shape(form: Form) -> str:
-    """A form without its labels and spacing. Two forms of one shape cannot be told apart."""
-    return " ".join(f"<{p.sort}>" if isinstance(p, Field) else p.text for p in form)
-
-
-def read_production(syntax: Syntax, sort: str, place: Place) -> Production:
-    text, attributes = split_attributes(place, *_ASSOCIATIVITIES, "bind")
-    form = read_form(syntax, text)
-    production = Production(f"{sort}: {shape(form)}", sort, form)
+def read_production(syntax: Syntax, sort: str, place: Place) -> tuple[Production, list[Hidden]]:
+    """A production, and the sorts of the sequences in it."""
+    text, attributes = split_attributes(place, *_ASSOCIATIVITIES, "bind", "row")
+    hidden: list[Hidden] = []
+    if has_dots(syntax, text) or any(attribute.name == "row" for attribute in attributes):
+        production, hidden, attributes = read_dotted(syntax, sort, text, attributes)
+        syntax, form = with_hidden(syntax, *hidden), production.form
+    else:
+        form = read_form(syntax, text)
+        production = Production(f"{sort}: {shape(form)}", sort, form)
     if shape(form) == f"( <{sort}> )":
         raise RefuteError("parentheses already group in every sort", text, "remove this production")
     if syntax.sorts[sort].kind == "frame":
@@ -236,7 +248,7 @@ def read_production(syntax: Syntax, sort: str, place: Place) -> Production:
         production = replace(
             production, associativity=side, precedence=int(content(attribute.value))
         )
-    return production
+    return production, hidden
 
 
 def field_number(form: Form, place: Place) -> int:

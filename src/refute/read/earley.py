@@ -16,6 +16,7 @@ from lark.parsers.earley_forest import TokenNode
 from refute.core.calculus import is_imported
 from refute.core.syntax import Syntax
 from refute.read.grammar import FORMULA, PASS, Action, Expansion, is_terminal
+from refute.read.sequences.sorts import is_tuple
 
 # What counts against a reading, least first.
 _INJECTION = 1
@@ -196,6 +197,11 @@ class _Chooser:
     def _cost(self, action: Action, parts: tuple[Tree, ...]) -> int:
         if action.kind == "node" and is_imported(action.name):
             return 2 * _INJECTION
+        # `(e)` is a term in parentheses, and `(e,)` a tuple.
+        if action.kind == "node" and is_tuple(
+            self._syntax, self._syntax.productions[action.name].form
+        ):
+            return 4 * _INJECTION
         if self._injected(action):
             return _INJECTION
         # An operator that could apply inside an injection, as a substitution can, belongs there.

@@ -6,7 +6,6 @@ from typing import Literal
 
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import (
-    Abs,
     Apply,
     Call,
     Const,
@@ -22,31 +21,20 @@ from refute.core.logic import (
     NotIn,
     Or,
     Pattern,
+    Repeated,
     Subst,
     conjoin,
 )
-from refute.core.syntax import INTEGER, Production, Syntax
+from refute.core.syntax import INTEGER, Syntax
 from refute.core.terms import make_name
 from refute.read.arithmetic import read_arithmetic, read_comparison
 from refute.read.earley import Branch, Leaf, Tree
+from refute.read.sequences import written
 from refute.read.source import content
 from refute.read.tokens import Token
 
 Mode = Literal["rule", "goal", "sample"]
 """Words are metavariables in a rule, concrete names in a goal, and either in a sample."""
-
-
-def node(production: Production, fields: Sequence[Pattern]) -> Node:
-    """A production applied to a pattern for each field, the binders among them."""
-    args = []
-    for child in production.children:
-        body = fields[child.field]
-        for binder in reversed(child.binders):
-            name = fields[binder]
-            assert isinstance(name, Meta | Const)
-            body = Abs(name, body)
-        args.append(body)
-    return Node(production.tag, tuple(args))
 
 
 @dataclass(frozen=True)
@@ -73,6 +61,8 @@ class Elaborator:
                 bound = tuple(dict.fromkeys(self._variables(parts[0])))
                 inside = replace(self, quantified=self.quantified | {meta.name for meta in bound})
                 return (Exists if kind == "exists" else Forall)(bound, inside.formula(parts[1]))
+            case "repeat":
+                return Repeated((self.formula(parts[0]), self.formula(parts[2])))
         formulas = [self.formula(part) for part in parts]
         match kind:
             case "not":
@@ -92,17 +82,50 @@ class Elaborator:
     def pattern(self, tree: Tree) -> Pattern:
         if isinstance(tree, Leaf):
             return self._leaf(self.tokens[tree.position], tree.terminal[1:])
+        match tree.action.kind:
+            case "elements":
+                place = self._place(tree)
+                return written.sequence(self.syntax, tree.action.name, self._elements(tree), place)
+            case "simultaneous":
+                body, pairs = tree.parts
+                return Node(written.SIMULTANEOUS, (self.pattern(body), *self._elements(pairs)))
+            case "pair":
+                return Node(written.PAIR, self._patterns(tree.parts))
+            case "dots":
+                return Node(written.ELLIPSIS, self._patterns(tree.parts[:-1]))
         args = self._patterns(tree.parts)
         if tree.action.kind == "substitute":
             return Subst(*args)
         if tree.action.kind == "apply":
             return Apply(tree.action.name, args)
         production = self.syntax.productions[tree.action.name]
+        empty = (len(args),) if tree.action.kind == "item" else tree.action.empty
+        for number in empty:
+            none = written.empty(self.syntax, production.fields[number].sort)
+            args = (*args[:number], none, *args[number:])
+        if telescope := production.telescope:
+            at, scoped = telescope.field, [args[number] for number in telescope.scoped]
+            whole = written.binders(
+                self.syntax, telescope.sort, args[at], scoped, self._place(tree)
+            )
+            args = (*args[:at], whole, *args[at + 1 :])
         for binder, _ in production.binds:
             if not isinstance(args[binder], Meta | Const):
                 hint = "name the result in a premise, and bind that name"
                 raise RefuteError("a binder must be a plain name", self.tokens[0].place, hint)
-        return node(production, args)
+        return written.node(production, args)
+
+    def _elements(self, tree: Tree) -> list[Node]:
+        parts = []
+        while isinstance(tree, Branch) and tree.action.kind == "elements":
+            parts += tree.parts[1:]
+            tree = tree.parts[0]
+        return [node for node in self._patterns([tree, *parts[::-1]]) if isinstance(node, Node)]
+
+    def _place(self, tree: Tree) -> Place:
+        while isinstance(tree, Branch) and tree.parts:
+            tree = tree.parts[0]
+        return self.tokens[tree.position if isinstance(tree, Leaf) else 0].place
 
     def _patterns(self, trees: Sequence[Tree]) -> tuple[Pattern, ...]:
         return tuple([self.pattern(tree) for tree in trees])

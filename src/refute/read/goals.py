@@ -23,6 +23,7 @@ from refute.core.syntax import Syntax
 from refute.core.terms import Term, close_scope, deep_stack, name_sort, replace
 from refute.read.negation import close_negations
 from refute.read.parser import noun, parser_of
+from refute.read.sequences.written import has_dots
 from refute.read.source import lines_of
 from refute.read.statements import read_premises
 
@@ -32,6 +33,7 @@ def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> For
     lines = _lines(text, "goal")
     with _room(lines[0]):
         parts = read_premises(parser_of(calculus), lines, "sample" if bare_unknowns else "goal")
+        _refuse_dots(lines[0], *parts)
         seen: dict[str, Meta] = {}
         for meta in free_metas(*parts):
             if (first := seen.setdefault(meta.name, meta)) != meta:
@@ -49,8 +51,15 @@ def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:
     lines, parser = _lines(text, "term"), parser_of(calculus)
     with _room(lines[0]):
         pattern = parser.pattern(parser.lexer.tokens(lines), sort, "goal")
+        _refuse_dots(lines[0], pattern)
         term = _evaluate(calculus.syntax, pattern, lines[0])
     return term if sort else _as_tree(calculus.syntax, term)
+
+
+def _refuse_dots(place: Place, *items: Pattern | Formula) -> None:
+    if has_dots(*items):
+        message = "dots, unknown labels and simultaneous substitution belong in a file"
+        raise RefuteError(message, place, "write out the items, or state this as an example")
 
 
 def _as_tree(syntax: Syntax, term: Term) -> Term:

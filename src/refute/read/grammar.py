@@ -6,12 +6,14 @@ an open one, which may end in such a form, and a closed one for the left of an o
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple
 
 from refute.core.calculus import PLUG, Judgment
 from refute.core.syntax import Field, Form, Production, Syntax, Terminal
 from refute.read.fixity import LOOSEST, TIGHTEST, as_production, fixity
-from refute.read.tokens import CLOSERS, KEYWORDS, OPENERS, PUNCTUATION, QUANTIFIERS
+from refute.read.sequences.sorts import is_tuple, kept, sequence_fields
+from refute.read.tokens import CLOSERS, DOTS, KEYWORDS, OPENERS, PUNCTUATION, QUANTIFIERS
 
 FORMULA = "formula"
 ANY_TERM = "any term"
@@ -25,6 +27,8 @@ class Action(NamedTuple):
 
     kind: str
     name: str = ""
+    empty: tuple[int, ...] = ()
+    """The fields that are sequences without items, and so have no subtree."""
 
 
 PASS = Action("pass")
@@ -53,14 +57,19 @@ def conclusion_symbol(judgment: str) -> str:
 
 
 def terminals_of(syntax: Syntax, judgments: Iterable[Judgment]) -> frozenset[str]:
-    judgments = list(judgments)
-    forms = [*(p.form for p in syntax.productions.values()), *(j.form for j in judgments)]
+    forms = [production.form for production in syntax.productions.values()]
+    forms += [judgment.form for judgment in judgments if judgment.kind != "sequence"]
     declared = {piece.text for form in forms for piece in form if isinstance(piece, Terminal)}
-    return frozenset({*declared, *KEYWORDS, *PUNCTUATION})
+    declared = {text for text in declared if " " not in text}
+    declared |= {s.items.separator for s in syntax.sorts.values() if s.items and s.items.separator}
+    return frozenset({*declared, *KEYWORDS, *PUNCTUATION, *(DOTS if syntax.indices else ())})
 
 
 def expansions(syntax: Syntax, judgments: Sequence[Judgment], lenient: bool) -> Iterator[Expansion]:
     for sort in syntax.sorts:
+        if syntax.sorts[sort].is_hidden:
+            yield from _sequence(syntax, sort)
+            continue
         forms = [(p, Action("node", p.tag)) for p in syntax.by_sort[sort]]
         forms += [
             (as_production(j), Action("apply", j.name))
@@ -69,7 +78,58 @@ def expansions(syntax: Syntax, judgments: Sequence[Judgment], lenient: bool) -> 
         ]
         yield from _sort(syntax, sort, forms, lenient)
     yield from _atoms(syntax, judgments)
-    yield from _connectives()
+    yield from _connectives(has_dots=bool(syntax.indices))
+
+
+def _sequence(syntax: Syntax, sort: str) -> Iterator[Expansion]:
+    """One or more items and dots. A form whose sequence is empty has an expansion of its own."""
+    if (items := syntax.sorts[sort].items) is None:
+        return
+    more, whole, element = syntax.by_sort[sort][1], term_symbol(sort), f"element {sort}"
+    item = more.form[:-1]
+    symbols, stops = _symbols(item), _stops(item)
+    if items.separator is None and isinstance(item[-1], Field):
+        symbols[-1] = f"tight {item[-1].sort}"
+    between = [f"'{items.separator}"] if items.separator else []
+    yield Expansion(element, tuple(symbols), Action("item", more.tag), tuple(stops))
+    yield Expansion(element, ("dots",), PASS)
+    yield Expansion(whole, (element,), Action("elements", sort))
+    yield Expansion(whole, (whole, *between, element), Action("elements", sort))
+
+
+def _variants(syntax: Syntax, form: Form, full: Expansion) -> Iterator[Expansion]:
+    """A form with each choice of its sequences empty, or with dots for an entry of a context."""
+    yield full
+    sequences = sequence_fields(syntax, form)
+    numbers = [n for n, piece in enumerate(form) if isinstance(piece, Field)]
+    for count in range(1, len(sequences) + 1):
+        for empty in combinations(sequences, count):
+            left = kept(syntax, form, empty)
+            symbols = tuple(full.symbols[n] for n in left)
+            action = full.action._replace(empty=tuple(map(numbers.index, empty)))
+            yield Expansion(full.origin, symbols, action, tuple(full.stops[n] for n in left))
+            # Where `[]` is a terminal too, the two brackets are read as one token.
+            for n in (n for n in range(len(symbols)) if symbols[n : n + 2] == ("'[", "']")):
+                yield Expansion(full.origin, (*symbols[:n], "'[]", *symbols[n + 2 :]), action)
+    if is_tuple(syntax, form):
+        yield Expansion(full.origin, (*full.symbols[:2], "',", "')"), full.action)
+    if syntax.indices and full.action.kind == "node":
+        production = syntax.productions[full.action.name]
+        if is_entry(syntax, production):
+            yield Expansion(full.origin, (*full.symbols[:2], "dots"), Action("dots"))
+
+
+def is_entry(syntax: Syntax, production: Production) -> bool:
+    """Whether it adds to a context at the right, after a separator, as `G, x:A` does."""
+    form = production.form
+    return (
+        syntax.sorts[production.sort].kind == "context"
+        and [field.sort == production.sort for field in production.fields[:2]] == [True, False]
+        and isinstance(form[0], Field)
+        and isinstance(form[1], Terminal)
+        and form[1].text not in OPENERS
+        and not production.binds
+    )
 
 
 def _lenient(syntax: Syntax, sort: str, atom: str) -> Iterator[Expansion]:
@@ -118,7 +178,8 @@ def _sort(
                 symbols[0] = f"tight {production.fields[0].sort}"
             if how.right is not None:
                 symbols[-1] = symbol(how.right, is_open)
-            yield Expansion(symbol(how.level, is_open), tuple(symbols), action, tuple(stops))
+            full = Expansion(symbol(how.level, is_open), tuple(symbols), action, tuple(stops))
+            yield from _variants(syntax, production.form, full)
     atom = symbol(TIGHTEST, False)
     if lenient:
         yield from _lenient(syntax, sort, atom)
@@ -135,6 +196,17 @@ def _sort(
                 for value in (names.name, *syntax.variable_tags(names.name)):
                     inside = (term_symbol(names.name), "':=", term_symbol(value))
                     yield Expansion(atom, (atom, "'[", *inside, "']"), Action("substitute"))
+                    if syntax.indices:
+                        yield from _simultaneous(atom, inside)
+
+
+def _simultaneous(atom: str, pair: tuple[str, ...]) -> Iterator[Expansion]:
+    pairs = f"pairs {pair}"
+    yield Expansion(f"pair {pair}", pair, Action("pair"))
+    yield Expansion(f"pair {pair}", ("dots",), PASS)
+    for first in (f"pair {pair}", pairs):
+        yield Expansion(pairs, (first, "',", f"pair {pair}"), Action("elements"))
+    yield Expansion(atom, (atom, "'[", pairs, "']"), Action("simultaneous"))
 
 
 def _symbols(form: Form) -> list[str]:
@@ -164,7 +236,7 @@ def _atoms(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expansion]
             yield Expansion(f"head {judgment.name}", symbols, call, stops)
             yield Expansion(start, (f"head {judgment.name}",), PASS)
             yield Expansion(start, (f"head {judgment.name}", "'if", FORMULA), Action("if"))
-    for sort in syntax.sorts:
+    for sort in (name for name, sort in syntax.sorts.items() if not sort.is_hidden):
         term = term_symbol(sort)
         yield Expansion("atom", (term, "'=", term), Action("="))
         yield Expansion("atom", (term, "'!=", term), Action("!="))
@@ -174,7 +246,16 @@ def _atoms(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expansion]
     yield Expansion("atom", ("'(", FORMULA, "')"), PASS)
 
 
-def _connectives() -> Iterator[Expansion]:
+def _connectives(has_dots: bool) -> Iterator[Expansion]:
+    if has_dots:
+        yield from (Expansion("dots", (f"'{dots}",), Action("dots")) for dots in DOTS)
+        for end in ("closed", "open"):
+            repeat = ("not-closed", "dots", f"not-{end}")
+            yield Expansion(f"and-{end}", repeat, Action("repeat"))
+            yield Expansion(f"repeat-{end}", repeat, Action("repeat"))
+            yield Expansion(f"and-{end}", ("and-closed", "'and", f"repeat-{end}"), Action("and"))
+        for between in (("dots",), ("',", "dots", "',")):
+            yield Expansion("variables", (VARIABLE, *between, "variables"), Action("variables"))
     for end in ("closed", "open"):
         iff, implies, or_, and_, not_ = (
             f"{word}-{end}" for word in ("iff", "implies", "or", "and", "not")

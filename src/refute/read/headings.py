@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from refute.core.calculus import Implementation, Judgment
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.syntax import Field, Form, Syntax, fields
-from refute.read.declarations import field_number, read_form, shape
+from refute.read.declarations import field_number, read_form
 from refute.read.outline import Section, name_at
+from refute.read.sequences.sorts import shape
 from refute.read.source import Attribute, content, first_word, listed, part, split_attributes
 from refute.read.statements import read_cite
 

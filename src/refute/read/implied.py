@@ -21,9 +21,11 @@ from refute.core.logic import (
 )
 from refute.core.syntax import Field, Form, Production, Sort, Syntax, Terminal, fields
 from refute.read.declarations import read_production
-from refute.read.elaborate import node
 from refute.read.parser import Parser
 from refute.read.printer import show_form
+from refute.read.sequences.helpers import spread
+from refute.read.sequences.sorts import sequence_fields
+from refute.read.sequences.written import node
 from refute.read.source import split_attributes
 from refute.read.tokens import CLOSERS, HOLES, OPENERS, Token
 
@@ -83,7 +85,9 @@ def plug_heading(syntax: Syntax, frames: Sort, place: Place) -> Judgment:
 def plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
     """Read a frame as the term that it becomes when its hole is filled."""
     syntax, (frames, sort, _) = parser.syntax, plug.sorts
-    production = read_production(syntax, frames, place)
+    production, _ = read_production(syntax, frames, place)
+    if sequence_fields(syntax, production.form):
+        return _dotted_plug_rule(parser, plug, place)
     taken: set[str] = set()
     metas = _metas(production.form, taken)
     filler = primed(Meta(syntax.sorts[sort].roots[0], sort), taken)
@@ -111,6 +115,30 @@ def plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
         premises = (Call(plug.name, (inner[0], filler, filled)),)
         result = map_pattern(result, lambda p: filled if p == filler else p)
     return Rule("", premises, (node(production, metas), filler, result), place=place)
+
+
+def _dotted_plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
+    syntax, (frames, sort, _) = parser.syntax, plug.sorts
+    taken: set[str] = set()
+    tokens = parser.lexer.tokens([split_attributes(place, "bind", "row")[0]])
+    holes = [n for n, token in enumerate(tokens) if token.text in HOLES]
+    inner = []
+    for number, token in enumerate(tokens):
+        root = syntax.root_of(token.text, token.text not in parser.lexer.terminals)
+        if root and token.kind == "word":
+            meta = primed(Meta(token.text, root.sort), taken)
+            tokens[number] = replace(token, text=meta.name)
+            if root.sort == frames:
+                inner.append(meta)
+                holes.append(number)
+    if len(holes) != 1:
+        raise RefuteError("a frame has exactly one hole", place, "mark it with `[]`")
+    filler = primed(Meta(f"{syntax.sorts[sort].roots[0]}_hole", sort), taken)
+    filled = primed(filler, taken) if inner else filler
+    frame = parser.pattern(tokens, frames)
+    tokens[holes[0]] = Token(filled.name, "word", tokens[holes[0]].place)
+    premises = tuple(Call(plug.name, (meta, filler, filled)) for meta in inner)
+    return Rule("", premises, (frame, filler, parser.pattern(tokens, sort)), place=place)
 
 
 def lookups(syntax: Syntax) -> Iterator[Judgment]:
@@ -212,8 +240,11 @@ def well_formedness(syntax: Syntax) -> Iterator[Judgment]:
         rules = []
         for production in syntax.by_sort[sort]:
             metas = _metas(production.form, set())
+            pattern = node(production, metas)
+            if production.telescope:
+                pattern, metas = spread(production)
             premises = tuple(Call(WELL_FORMED + m.sort, (m,)) for m in metas if m.sort in sorts)
-            rules.append(Rule("", premises, (node(production, metas),)))
+            rules.append(Rule("", premises, (pattern,)))
         heading = subset_heading(WELL_FORMED + sort, syntax.sorts[sort])
         yield replace(heading, rules=numbered(heading.name, rules))
 

@@ -11,7 +11,7 @@ from refute.core.logic import Call, conjoin
 from refute.core.syntax import Field, Form, Production, Sort, Syntax, Terminal
 from refute.read.implied import equivalence, is_well_formedness
 from refute.read.printer import show_formula, show_pattern
-from refute.read.tokens import declared_tokens
+from refute.read.tokens import DOTS, WORD, declared_tokens
 
 _WIDTH = 96
 
@@ -19,6 +19,7 @@ _WIDTH = 96
 def show_rule(calculus: Calculus, judgment: Judgment | str, rule: Rule) -> str:
     if isinstance(judgment, str):
         judgment = calculus.judgments[judgment]
+    rule = rule.written or rule
     conclusion = show_formula(calculus, Call(judgment.name, rule.conclusion))
     if judgment.kind == "function":
         if not rule.premises:
@@ -30,6 +31,7 @@ def show_rule(calculus: Calculus, judgment: Judgment | str, rule: Rule) -> str:
 
 
 def show_theorem(calculus: Calculus, theorem: Theorem) -> str:
+    theorem = theorem.written or theorem
     heading = f"{'example' if theorem.is_example else 'theorem'} {theorem.name}"
     heading += _cite(theorem) + ("" if theorem.expected else "  %expect false")
     heading += "  %decidable" if theorem.decidable else ""
@@ -100,13 +102,19 @@ def _python(calculus: Calculus, judgment: Judgment) -> str:
 def _syntax(calculus: Calculus) -> Iterator[str]:
     syntax = calculus.syntax
     for sort in (sort for name, sort in syntax.sorts.items() if not is_imported(name)):
-        alternatives = [_production(syntax, p) for p in syntax.by_sort[sort.name]]
-        yield _grammar(_sort(sort), alternatives)
+        if sort.kind == "integer":
+            others = [root for root in sort.roots if root not in syntax.indices]
+            kinds = {"integers": others, "indices": syntax.indices}
+            yield from (f"{word} {', '.join(roots)}" for word, roots in kinds.items() if roots)
+        elif not sort.is_hidden:
+            yield _grammar(_sort(sort), [_production(syntax, p) for p in syntax.by_sort[sort.name]])
     for subset in calculus.judgments.values():
         if subset.kind == "subset" and not (is_well_formedness(subset) or is_imported(subset.name)):
             roots = ", ".join(w for w, root in syntax.roots.items() if root.subset == subset.name)
             head = " ".join(filter(None, ("subset", subset.name, roots, "of", subset.sorts[0])))
-            yield _grammar(head, [show_pattern(calculus, r.conclusion[0]) for r in subset.rules])
+            yield _grammar(
+                head, [show_pattern(calculus, (r.written or r).conclusion[0]) for r in subset.rules]
+            )
 
 
 def _sort(sort: Sort) -> str:
@@ -128,7 +136,19 @@ def _production(syntax: Syntax, production: Production) -> str:
         text += f"  %{production.associativity} {production.precedence}"
     for binder, scope in production.binds:
         text += f"  %bind {production.fields[binder].label} in {production.fields[scope].label}"
-    return text
+    if production.telescope:
+        text += f"  %bind {production.telescope.text}"
+    return text + "".join(_item_attributes(syntax, field) for field in production.fields)
+
+
+def _item_attributes(syntax: Syntax, field: Field) -> str:
+    """`%row` and `%bind`, in the words of this sequence's own first item."""
+    if (items := syntax.sorts[field.sort].items) is None:
+        return ""
+    words = [found[0] for found in WORD.finditer(field.label) if syntax.member(found[0])]
+    binds = syntax.by_sort[field.sort][1].binds
+    text = "" if items.key is None else f"  %row {words[items.key]}"
+    return text + "".join(f"  %bind {words[binder]} in {words[scope]}" for binder, scope in binds)
 
 
 def _form(syntax: Syntax, form: Form) -> str:
@@ -151,7 +171,9 @@ def _needs_quotes(
     syntax: Syntax, terminal: Terminal, before: Terminal | Field | None, is_alone: bool
 ) -> bool:
     text = terminal.text
-    if syntax.root_of(text) or "//" in text or text[0] == "%" or text[-1] in "'′":
+    if any(dots in text for dots in DOTS) and (syntax.indices or text != ".."):
+        return True
+    if syntax.root_of(text, indexed=False) or "//" in text or text[0] == "%" or text[-1] in "'′":
         return True
     if text in ("|", "...") and is_alone:
         return True

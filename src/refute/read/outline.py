@@ -9,7 +9,7 @@ from refute.core.errors import Place, RefuteError
 from refute.read.source import after, content, decode, first_word, lines_of, listed, normalise
 
 SECTIONS = ("syntax", "judgment", "function", "theorem", "example", "drop", "expect", "use")
-DECLARATIONS = ("names", "integers", "sort", "subset", "context", "frames")
+DECLARATIONS = ("names", "integers", "indices", "sort", "subset", "context", "frames")
 MAX_FILE_BYTES = 8_000_000
 _HEADER = re.compile(r"(calculus|theorems +of)(?: +(\S+)|$)")
 _NAME = re.compile(r"\w[\w'′+*-]*")

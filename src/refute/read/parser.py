@@ -39,7 +39,9 @@ class Parser:
         self.syntax = syntax
         self.headings = {judgment.name: judgment for judgment in headings}
         self.lexer = Lexer(grammar.terminals_of(syntax, headings))
-        self._any_leaf = frozenset(f"#{sort}" for sort in syntax.sorts)
+        self._any_leaf = frozenset(
+            f"#{sort}" for sort, s in syntax.sorts.items() if not s.is_hidden
+        )
         self._any_name = frozenset(f"#{s.name}" for s in syntax.sorts.values() if s.kind == "name")
         self._parse = lru_cache(_REMEMBERED_LINES)(self._parse_anew)
 
@@ -98,7 +100,9 @@ class Parser:
             if depth > MAX_NESTING:
                 message = f"brackets are nested more than {MAX_NESTING} deep"
                 raise RefuteError(message, token.place, "split it up")
-            root = self.syntax.root_of(token.text.removeprefix("?"))
+            # A terminal such as `in` is never the root `i` with the index `n`.
+            is_terminal = token.text in self.lexer.terminals
+            root = self.syntax.root_of(token.text.removeprefix("?"), indexed=not is_terminal)
             matches = frozenset({f"'{token.text}", *self._leaves(token, root, mode, quantified)})
             suggested = root.sort if root else self._resembled(token)
             yield Input(position, token.text, matches, depth, suggested)
@@ -290,7 +294,11 @@ def parser_for(syntax: Syntax, judgments: Mapping[str, Judgment]) -> Parser:
         tuple(syntax.sorts.values()),
         tuple(syntax.productions.values()),
         tuple(syntax.roots.items()),
-        tuple(replace(judgment, rules=()) for judgment in judgments.values()),
+        tuple(
+            replace(judgment, rules=())
+            for judgment in judgments.values()
+            if judgment.kind != "sequence"
+        ),
     )
 
 

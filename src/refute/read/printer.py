@@ -26,6 +26,7 @@ from refute.core.logic import (
     NotIn,
     Or,
     Pattern,
+    Repeated,
     Subst,
     free_metas,
     walk,
@@ -44,9 +45,11 @@ from refute.core.terms import (
     open_scope,
 )
 from refute.read.arithmetic import FUNCTIONS, LEVELS
-from refute.read.declarations import shape
 from refute.read.fixity import LOOSEST, TIGHTEST, as_production, fixity
 from refute.read.grammar import terminals_of
+from refute.read.sequences import written
+from refute.read.sequences.printing import elements_of, unbound
+from refute.read.sequences.sorts import is_tuple, kept, shape
 from refute.read.tokens import CLOSERS, KEYWORDS, OPENERS, WORD
 
 NO_VALUES: Mapping[Meta, Term] = MappingProxyType({})
@@ -96,6 +99,8 @@ class _Text:
     """Its terminals that no bracket encloses."""
     tails: frozenset[str] = frozenset()
     """The sorts of the subterms that it ends in, which might take in what follows."""
+    items: int | None = None
+    """How many, if it is a sequence."""
 
 
 class Printer:
@@ -114,7 +119,7 @@ class Printer:
 
     def pattern(self, pattern: Pattern) -> str:
         self._choose_spellings(pattern)
-        return self._pattern(pattern).text
+        return self._pattern(pattern).text or "(no items)"
 
     def formula(self, formula: Formula) -> str:
         self._choose_spellings(formula)
@@ -147,6 +152,8 @@ class Printer:
                 return self._pattern(Const(term[1]))
             case Const(term):
                 return self._node(self._syntax.productions[term[0]], [*map(Const, term[1:])])
+            case Node(tag) if written.is_written(tag):
+                return self._written(pattern)
             case Node(tag, args):
                 return self._node(self._syntax.productions[tag], args)
             case Abs(_, body):
@@ -161,6 +168,36 @@ class Printer:
                 return _Text(f"{_atomic(inner).text}[{old.text} := {new.text}]")
             case Arith():
                 return _Text(f"`{self._arithmetic(pattern)}`")
+
+    def _written(self, pattern: Node) -> _Text:
+        if pattern.tag == written.ELEMENTS:
+            return self._sequence(pattern)
+        parts = [self._pattern(arg) for arg in pattern.args]
+        texts = [part.text for part in parts]
+        if pattern.tag == written.SIMULTANEOUS:
+            return _Text(f"{_atomic(parts[0]).text}[{', '.join(texts[1:])}]")
+        if pattern.tag == written.PAIR:
+            return _Text(" := ".join(texts))
+        if pattern.args and isinstance(before := pattern.args[0], Node):
+            entry = self._syntax.productions.get(before.tag)
+            texts[0] += show_form(entry.form[1:2]) if entry else ""
+        return _Text(" ".join([*texts, "..."]))
+
+    def _sequence(self, items: Pattern) -> _Text:
+        texts, joint = [], ", "
+        for element in elements_of(self._syntax, items):
+            if isinstance(element, Node) and not written.is_ellipsis(element):
+                production = self._syntax.productions[element.tag]
+                parts = self._fields(production, element.args[:-1])
+                about = self._syntax.sorts[production.sort].items
+                assert about
+                joint = about.joint
+                if about.separator is None or about.separator in parts[-1].exposed:
+                    parts[-1] = _atomic(parts[-1])
+                texts.append(self._form(production.form[:-1], parts).text)
+            else:
+                texts.append(self._pattern(element).text)
+        return _Text(joint.join(filter(None, texts)), items=len(texts))
 
     def _leaf(self, term: Term) -> _Text:
         if type(term) is str:
@@ -181,21 +218,39 @@ class Printer:
         return f"({text})" if level < least else text
 
     def _node(self, production: Production, args: Sequence[Pattern]) -> _Text:
+        kind = self._syntax.sorts[production.sort].kind
+        if kind == "sequence":
+            return self._sequence(Node(production.tag, tuple(args)))
+        parts = self._fields(production, args)
+        if kind == "telescope":
+            return _Text(". ".join(part.text for part in parts))
+        return self._production(production, parts)
+
+    def _fields(self, production: Production, args: Sequence[Pattern]) -> list[_Text]:
         parts: dict[int, _Text] = {}
         made_up = []
-        for child, arg in zip(production.children, args, strict=True):
+
+        def new_name(sort: str) -> str:
+            made_up.append(self._fresh(sort))
+            return make_name(sort, made_up[-1])
+
+        for child, arg in zip(production.children, args, strict=False):
             for binder, sort in zip(child.binders, child.binder_sorts, strict=True):
                 if isinstance(arg, Abs):
                     parts[binder], arg = self._pattern(arg.name), arg.body
                     continue
                 if binder not in parts:
-                    made_up.append(self._fresh(sort))
-                    parts[binder] = _Text(made_up[-1])
+                    parts[binder] = _Text(name_text(new_name(sort)))
                 if isinstance(arg, Const):
                     arg = Const(open_scope(arg.term, make_name(sort, parts[binder].text)))
+            if (telescope := production.telescope) and child.field == telescope.field:
+                arg = Const(self._values[arg]) if arg in self._values else arg
+                blank = [Meta("_", "")] * len(telescope.scoped)
+                arg, scoped = unbound(self._syntax, production, arg, new_name) or (arg, blank)
+                parts |= zip(telescope.scoped, map(self._pattern, scoped), strict=True)
             parts[child.field] = self._pattern(arg)
         self._taken.difference_update(made_up)
-        return self._production(production, [parts[index] for index in sorted(parts)])
+        return [parts[index] for index in sorted(parts)]
 
     def _production(self, production: Production, parts: list[_Text]) -> _Text:
         if production.is_injection:
@@ -215,7 +270,10 @@ class Printer:
             last = parts[-1]
             if last.reaches or _is_looser(last, how.right, production):
                 parts[-1] = _enclosed(last)
-        text = self._form(production.form, parts, how.left is not None, how.right is not None)
+        if is_tuple(self._syntax, production.form) and parts[0].items == 1:
+            parts[0] = _Text(f"{parts[0].text},")
+        form, parts = self._without_empty(production.form, parts)
+        text = self._form(form, parts, how.left is not None, how.right is not None)
         is_closed = how.left is not None or isinstance(production.form[0], Terminal)
         is_atom = (
             how.level == TIGHTEST and not how.reaches and is_closed and _is_compact(production)
@@ -223,6 +281,19 @@ class Printer:
         return replace(
             text, level=how.level, is_atom=is_atom, reaches=how.reaches, production=production
         )
+
+    def _without_empty(self, form: Form, parts: list[_Text]) -> tuple[Form, list[_Text]]:
+        if all(part.text for part in parts):
+            return form, parts
+        places = [n for n, piece in enumerate(form) if isinstance(piece, Field)]
+        empty = [n for n, part in zip(places, parts, strict=True) if not part.text]
+        left = kept(self._syntax, form, empty)
+        # What comes after a gap takes the spacing of what was left out.
+        shown = [
+            replace(form[n], spaced=form[n].spaced and form[before + 1].spaced)
+            for before, n in zip((-1, *left), left, strict=False)
+        ]
+        return tuple(shown), [part for part in parts if part.text]
 
     def _form(
         self, form: Form, parts: Iterable[_Text], own_left: bool = False, own_right: bool = False
@@ -288,6 +359,7 @@ class Printer:
 
     def _atom(self, form: Form, args: Iterable[Pattern]) -> str:
         parts = [self._pattern(arg) for arg in args]
+        parts = [part if part.text else _Text("(no items)") for part in parts]
         logical = {*KEYWORDS, "="}
         parts = [_enclosed(p) if p.exposed & logical and not p.is_atom else p for p in parts]
         return self._form(form, parts).text
@@ -326,6 +398,9 @@ class Printer:
                 text = f"{word} {names}. {self._formula(body, _IFF, last=True)}"
                 self._values = outer
                 return text if last else f"({text})"
+            case Repeated(parts):
+                text = "  ...  ".join(self._formula(part, _NOT, last=False) for part in parts)
+                return f"({text})" if least == _NOT else text
             case And(parts):
                 level, word, sides = _AND, "and", [(part, _NOT) for part in parts]
             case Or(parts):

@@ -13,7 +13,7 @@ from refute.read.negation import close_negations
 from refute.read.outline import SECTIONS, Section, name_at
 from refute.read.parser import NoReading, Parser, Unfinished
 from refute.read.source import Attribute, content, first_word, listed, part, split_attributes
-from refute.read.tokens import CONNECTIVES, OPENERS, QUANTIFIERS, Token, depths
+from refute.read.tokens import CONNECTIVES, DOTS, OPENERS, QUANTIFIERS, Token, depths
 
 _RULE_BAR = re.compile(r"[-─—]{3,}(?=$|[\s\w%])")
 _THEOREM_BAR = re.compile(r"[=═]{3,}(?=$|[\s\w%])")
@@ -143,6 +143,7 @@ def _pieces(tokens: Sequence[Token]) -> list[list[Token]]:
         gap = token.place.column - before.place.column - before.place.width
         is_apart = token.place.line != before.place.line or gap >= 2
         is_joined = before.text in (*CONNECTIVES, *OPENERS, "not", ".") or token.text in CONNECTIVES
+        is_joined |= before.text in DOTS or token.text in DOTS
         if is_apart and not (is_joined or in_binder) and depth <= 0:
             pieces.append([])
         pieces[-1].append(token)

@@ -15,6 +15,7 @@ QUANTIFIERS = ("exists", "forall")
 KEYWORDS = (*CONNECTIVES, *QUANTIFIERS, "not", "is", "notin")
 PUNCTUATION = ("(", ")", "[", "]", ":=", "=", "!=", ".", ",")
 HOLES = ("□", "[]")
+DOTS = ("...", "..", "....", "…")
 
 _GREEK = "Ͱ-Ͽ"
 _BRACKETS = re.escape("".join(OPENERS + CLOSERS))

@@ -26,8 +26,8 @@ from refute.core.logic import (
 from refute.core.syntax import INTEGER, Field, Form, Production, Root, Syntax, Terminal
 from refute.core.terms import make_name, name_sort, name_text
 from refute.read import implied
-from refute.read.declarations import shape
 from refute.read.outline import Section
+from refute.read.sequences.sorts import shape
 from refute.read.source import content, part
 from refute.read.tokens import KEYWORDS, WORD
 
@@ -116,13 +116,18 @@ class Import:
         sorts, roots = dict(self._own.sorts), dict(self._own.roots)
         for sort in self._other.syntax.sorts.values():
             if sort.name not in self._shared:
-                name, words = self._sort(sort.name), tuple(self._roots[w] for w in sort.roots)
+                name, words = (
+                    self._sort(sort.name),
+                    tuple(self._roots.get(w, w) for w in sort.roots),
+                )
                 sorts[name] = replace(
                     sort, name=name, roots=words, of=sort.of and self._sort(sort.of)
                 )
         for old, new in self._roots.items():
             root = self._other.syntax.roots[old]
-            roots[new] = Root(self._sort(root.sort), root.subset and self._qualified(root.subset))
+            roots[new] = Root(
+                self._sort(root.sort), root.subset and self._qualified(root.subset), root.is_index
+            )
         imported = {p.tag: p for p in self._productions.values() if p.sort not in self._shared}
         return Syntax(sorts, {**self._own.productions, **imported}, roots)
 
@@ -146,11 +151,15 @@ class Import:
 
     def _production(self, production: Production) -> Production:
         sort, form = self._sort(production.sort), self._form(production.form)
+        if telescope := production.telescope:
+            production = replace(
+                production, telescope=replace(telescope, sort=self._sort(telescope.sort))
+            )
         return replace(production, tag=f"{sort}: {shape(form)}", sort=sort, form=form)
 
     def _judgment(self, judgment: Judgment) -> Judgment:
         form = self._form(judgment.form)
-        if judgment.kind != "plug":
+        if judgment.kind not in ("plug", "sequence"):
             prefix = (Terminal(self._use.alias, False), Terminal(":", False))
             form = (*prefix, replace(form[0], spaced=True), *form[1:])
         return replace(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
+from typing import TypeAlias
 
 from refute.core import calculus as core
 from refute.core import terms
@@ -12,6 +13,7 @@ from refute.core.syntax import INTEGER, Production
 from refute.core.terms import deep_stack
 from refute.read.goals import read_term
 from refute.read.printer import show_form, show_term
+from refute.read.sequences.values import close_telescope, linked, open_telescope
 
 
 class Term:
@@ -37,9 +39,11 @@ class Term:
 
     @property
     def form(self) -> str:
-        """The production as the syntax writes it, or else `<name>` or `<integer>`."""
+        """The production as the syntax writes it, or else `<sequence>`, `<name>` or `<integer>`."""
         if type(self._term) is tuple:
-            return show_form(self._calculus.syntax.productions[self._term[0]].form)
+            production = self._calculus.syntax.productions[self._term[0]]
+            is_sequence = self._calculus.syntax.sorts[production.sort].is_hidden
+            return "<sequence>" if is_sequence else show_form(production.form)
         return "<name>" if type(self._term) is str else "<integer>"
 
     @property
@@ -51,6 +55,23 @@ class Term:
         """
         if type(self._term) is not tuple:
             return ()
+        if self.form == "<sequence>":
+            return self._items()
+        return self._fields()
+
+    def _items(self) -> tuple[Term, ...]:
+        syntax, rest = self._calculus.syntax, self._term
+        end = (syntax.by_sort[self.sort][0].tag,)
+        in_scope = self._in_scope.union(terms.free_names(rest))
+        items = []
+        while rest != end:
+            item = _Item(self._calculus, (*rest[:-1], end), in_scope)
+            is_single = len(syntax.productions[rest[0]].fields) == 2
+            items.append(item.children[0] if is_single else item)
+            rest = rest[-1]
+        return tuple(items)
+
+    def _fields(self) -> tuple[Term, ...]:
         syntax = self._calculus.syntax
         production = syntax.productions[self._term[0]]
         taken = {*self._in_scope, *terms.free_names(self._term)}
@@ -63,6 +84,9 @@ class Term:
                 for binder in child.binders:
                     part = terms.open_scope(part, fields[binder])
                 fields[child.field] = part
+            if telescope := production.telescope:
+                items, scoped = open_telescope(syntax, production, fields[telescope.field], taken)
+                fields |= zip((telescope.field, *telescope.scoped), (items, *scoped), strict=True)
         in_scope = frozenset(taken)
         return tuple(Term(self._calculus, fields[index], in_scope) for index in sorted(fields))
 
@@ -89,6 +113,24 @@ class Term:
         return f"<{self.sort} {self}>"
 
 
+class _Item(Term):
+    """An item of a sequence that has several metavariables."""
+
+    __slots__ = ()
+
+    @property
+    def form(self) -> str:
+        return "<item>"
+
+    @property
+    def children(self) -> tuple[Term, ...]:
+        return self._fields()[:-1]
+
+
+Value: TypeAlias = "Term | str | int | Sequence[Value]"
+"""A sequence is given as a list of its items, and an item of several parts as a tuple."""
+
+
 class Notation:
     """The part of `refute.Calculus` that makes terms. A `%python` function is given this part."""
 
@@ -98,7 +140,8 @@ class Notation:
         self._read_term = lru_cache(maxsize=1024)(partial(read_term, calculus))
         self._forms: dict[str, list[Production]] = {}
         for production in calculus.syntax.productions.values():
-            self._forms.setdefault(show_form(production.form), []).append(production)
+            if not calculus.syntax.sorts[production.sort].is_hidden:
+                self._forms.setdefault(show_form(production.form), []).append(production)
 
     @property
     def name(self) -> str:
@@ -108,7 +151,7 @@ class Notation:
         """Read a term. `sort` settles text that could be of several sorts."""
         return Term(self._calculus, self._read_term(text, sort))
 
-    def build(self, form: str, *children: Term | str | int) -> Term:
+    def build(self, form: str, *children: Value) -> Term:
         """The term with this form and these children: the inverse of taking one apart."""
         if form not in self._forms:
             hint = suggest(form, self._forms, "forms")
@@ -137,7 +180,9 @@ class Notation:
     def __repr__(self) -> str:
         return f"<calculus {self.name}>"
 
-    def _unwrap(self, value: Term | str | int, sort: str) -> terms.Term:
+    def _unwrap(self, value: Value, sort: str) -> terms.Term:
+        if sort != INTEGER and self._calculus.syntax.sorts[sort].items:
+            return self._sequence(value, sort)
         if type(value) is int and sort == INTEGER:
             return value
         if isinstance(value, str | int):
@@ -153,13 +198,31 @@ class Notation:
             return (tag, value._term)
         raise RefuteError(f"`{value}` has sort {value.sort}, where sort {sort} is needed")
 
-    def _assemble(
-        self, production: Production, children: tuple[Term | str | int, ...]
-    ) -> terms.Term:
+    def _sequence(self, value: Value, sort: str) -> terms.Term:
+        syntax = self._calculus.syntax
+        if isinstance(value, Term) and value.form == "<sequence>":
+            if value.sort == sort and value._calculus.syntax is syntax:
+                return value._term
+            value = value.children
+        if not isinstance(value, list | tuple):
+            raise RefuteError(f"`{value}` is not a list, where a sequence is needed")
+        more, items = syntax.by_sort[sort][1], []
+        for item in value:
+            parts = item.children if isinstance(item, _Item) else item
+            parts = parts if isinstance(parts, list | tuple) and len(more.fields) > 2 else [parts]
+            if len(parts) != len(more.fields) - 1:
+                wanted = f"an item `{show_form(more.form[:-1])}` has {len(more.fields) - 1} parts"
+                raise RefuteError(f"{wanted}, not {len(parts)}")
+            items.append(self._assemble(more, (*parts, [])))
+        return linked(syntax, sort, items)
+
+    def _assemble(self, production: Production, children: tuple[Value, ...]) -> terms.Term:
         if len(children) != len(production.fields):
             wanted = f"`{show_form(production.form)}` has {len(production.fields)} children"
             raise RefuteError(f"{wanted}, not {len(children)}")
         fields = [self._unwrap(c, f.sort) for c, f in zip(children, production.fields, strict=True)]
+        if telescope := production.telescope:
+            fields[telescope.field] = close_telescope(self._calculus.syntax, production, fields)
         parts = []
         for child in production.children:
             part = fields[child.field]
@@ -170,4 +233,5 @@ class Notation:
 
 
 def _in_scope(values: Iterable[object]) -> frozenset[str]:
-    return frozenset[str]().union(*[v._in_scope for v in values if isinstance(v, Term)])
+    inner = [_in_scope(v) for v in values if isinstance(v, list | tuple)]
+    return frozenset[str]().union(*[v._in_scope for v in values if isinstance(v, Term)], *inner)

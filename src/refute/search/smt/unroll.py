@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple, TypeAlias
+from typing import Any
 
 from refute.core.logic import ARITHMETIC, COMPARISONS, MAX_INTEGER_BITS, Const, Meta, Node, Pattern
 from refute.core.syntax import Syntax
@@ -227,11 +228,12 @@ class Unroller:
             bit = -test(right, left)
             return _test(bit, bit)
         circuit.spend(len(left.leaves) * len(right.leaves))
-        pairs = [
+        # Labels are compared too, by their spelling.
+        pairs: list[tuple[Any, Any, Bit]] = [
             (a, b, circuit.all((a_bit, b_bit)))
             for a, a_bit in left.leaves.items()
             for b, b_bit in right.leaves.items()
-            if isinstance(a, int) and isinstance(b, int)
+            if isinstance(a, int | str) and isinstance(b, int | str)
         ]
         symbol = str(relation.operator)
         if symbol in COMPARISONS:
