@@ -139,7 +139,7 @@ class Compiler:
             *(build("#a", each) for each in self.arguments(attributes, parameters, types)),
         ]
         for argument in reversed(arguments):
-            code = build("b Y", argument, code)
+            code = build("b, Y", argument, code)
         return build("x[Y]", name, code)
 
     def arguments(
@@ -157,7 +157,9 @@ class Compiler:
         quantified, type_ = _opened(polytype)
         names = {theirs: ours for (theirs, _), (ours, _) in zip(quantified, kindings, strict=True)}
         own = self.induced(kindings)
-        code = self.bound({**attributes, **own}, assignment, body.children[0], self.outermost(type_, names))
+        code = self.bound(
+            {**attributes, **own}, assignment, body.children[0], self.outermost(type_, names)
+        )
         for attribute_type, name in reversed(list(own.items())):
             code = self.calculus.build("δI:α. B", name, attribute_type, code)
         for name, kind in reversed(kindings):

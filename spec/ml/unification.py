@@ -39,8 +39,8 @@ class Constructed:
 Type = Variable | Constructed
 
 UNIVERSAL = Kind("U")
-RECORD = "{l1 : τ1, ..., ln : τn}"
-RECORD_KIND = "{{l1 : τ1, ..., ln : τn}}"
+RECORD = "{l1 : τ1, ..., ln : τ_n}"
+RECORD_KIND = "{{l1 : τ1, ..., ln : τ_n}}"
 
 
 def constructed(form: str, *parts: Type) -> Constructed:
