@@ -75,6 +75,7 @@ def confirm(
             tuple(
                 writer.one_tree(_filled(hypothesis, values), parts)
                 for hypothesis, parts in zip(hypotheses, proofs, strict=True)
+                if not _is_guard(calculus, hypothesis)
             ),
             writer.trace(steps),
             (writer.reason(failure),),
@@ -106,7 +107,15 @@ def goal_evidence(
         if outcome.answers:
             answer = outcome.answers[0]
             writer = _Writer(calculus, (formula,), answer.values)
-            return tuple(writer.tree(derivation) for derivation in answer.derivations), (), ()
+            return (
+                tuple(
+                    writer.tree(part)
+                    for part in answer.derivations
+                    if not _is_guard(calculus, part.formula)
+                ),
+                (),
+                (),
+            )
         if outcome.status is Status.UNKNOWN:
             return (), (), ()
         writer = _Writer(calculus, (formula,), values)
@@ -156,11 +165,32 @@ def _ends(calculus: Calculus, step: Derivation) -> tuple[tuple[Term, ...], tuple
 def _contraction(calculus: Calculus, step: Derivation) -> tuple[tuple[str, ...], Term | None]:
     reductions = {judgment.name for judgment in calculus.reductions}
     chain = [step]
-    while inner := next((p for p in chain[-1].premises if p.judgment in reductions), None):
+    while inner := next(
+        (p for p in _premises(calculus, chain[-1]) if p.judgment in reductions), None
+    ):
         chain.append(inner)
     before, after = _ends(calculus, chain[-1])
     changed = [old for old, new in zip(before, after, strict=False) if old != new]
     return tuple(part.rule for part in chain if part.rule), next(iter(changed or before), None)
+
+
+def _is_guard(calculus: Calculus, formula: Formula) -> bool:
+    return isinstance(formula, Call) and calculus.callee(formula).is_guard
+
+
+def _premises(calculus: Calculus, derivation: Derivation) -> list[Derivation]:
+    """With the repeated premises in place of the hidden judgment that repeats them."""
+
+    def is_hidden(part: Derivation) -> bool:
+        return bool(part.judgment) and calculus.judgments[part.judgment or ""].kind == "sequence"
+
+    found = []
+    for premise in derivation.premises:
+        if is_hidden(premise):
+            found += _premises(calculus, premise)
+        elif premise.judgment or not is_hidden(derivation):
+            found.append(premise)
+    return found
 
 
 def _steps_in(calculus: Calculus, proofs: Iterable[Sequence[Derivation]]) -> list[Derivation]:
@@ -256,7 +286,9 @@ class _Writer:
         kind = self._kind(derivation)
         if kind in (None, "subset", "lookup"):
             return Tree(text)
-        shown = [premise for premise in derivation.premises if self._kind(premise) != "plug"]
+        shown = [p for p in _premises(self._calculus, derivation) if self._kind(p) != "plug"]
+        if kind == "sequence":
+            return Tree(text, None, tuple([self.tree(premise) for premise in shown]))
         if kind != "closure" or derivation.rule:
             return Tree(text, derivation.rule, tuple([self.tree(premise) for premise in shown]))
         trees = [self.tree(step) for step in shown[:_STEPS_IN_A_TREE]]

@@ -30,7 +30,7 @@ class Items:
 
 @dataclass(frozen=True, slots=True)
 class Sort:
-    """A sequence or a telescope has two productions: one that ends it, and one that adds an item."""
+    """A sequence or a telescope has two productions: one ends it, and one adds an item."""
 
     name: str
     kind: Literal["tree", "context", "frame", "name", "integer", "sequence", "telescope"]
@@ -82,7 +82,7 @@ class Child:
 
 @dataclass(frozen=True, slots=True)
 class Telescope:
-    """A list of binders and the fields in its scope, which together are one subterm of this sort."""
+    """A list of binders and the fields in its scope, which are one subterm of this sort."""
 
     field: int
     scoped: tuple[int, ...]
@@ -259,6 +259,10 @@ class Syntax:
         for name in filter(is_internal, found):
             spelling[name] = self.fresh_name(name_sort(name), taken)
             taken.add(spelling[name])
+        for sort in self.labels:
+            # Rows are sorted by their labels, so these keep their order.
+            labels = sorted(name for name in spelling if name_sort(name) == sort)
+            spelling |= zip(labels, sorted(spelling[name] for name in labels), strict=True)
         return tuple(rename_names(term, spelling) for term in terms) if spelling else terms
 
 

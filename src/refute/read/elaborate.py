@@ -116,7 +116,7 @@ class Elaborator:
         return written.node(production, args)
 
     def _elements(self, tree: Tree) -> list[Node]:
-        parts = []
+        parts: list[Tree] = []
         while isinstance(tree, Branch) and tree.action.kind == "elements":
             parts += tree.parts[1:]
             tree = tree.parts[0]

@@ -23,6 +23,7 @@ from refute.core.syntax import Syntax
 from refute.core.terms import Term, close_scope, deep_stack, name_sort, replace
 from refute.read.negation import close_negations
 from refute.read.parser import noun, parser_of
+from refute.read.sequences.expand import guarded
 from refute.read.sequences.written import has_dots
 from refute.read.source import lines_of
 from refute.read.statements import read_premises
@@ -39,7 +40,7 @@ def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> For
             if (first := seen.setdefault(meta.name, meta)) != meta:
                 sorts = " and as ".join(noun(calculus.syntax.sorts[m.sort]) for m in (first, meta))
                 raise RefuteError(f"`{meta.name}` is used as {sorts}", meta.place, "rename one")
-        return close_negations(calculus.judgments, [conjoin(parts)])[0]
+        return guarded(calculus, close_negations(calculus.judgments, [conjoin(parts)])[0])
 
 
 def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:

@@ -138,6 +138,8 @@ def _production(syntax: Syntax, production: Production) -> str:
         text += f"  %bind {production.fields[binder].label} in {production.fields[scope].label}"
     if production.telescope:
         text += f"  %bind {production.telescope.text}"
+    if syntax.sorts[production.sort].kind == "frame":
+        return text
     return text + "".join(_item_attributes(syntax, field) for field in production.fields)
 
 

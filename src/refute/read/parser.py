@@ -38,7 +38,9 @@ class Parser:
     def __init__(self, syntax: Syntax, headings: Sequence[Judgment]) -> None:
         self.syntax = syntax
         self.headings = {judgment.name: judgment for judgment in headings}
-        self.lexer = Lexer(grammar.terminals_of(syntax, headings))
+        self.lexer = Lexer(
+            grammar.terminals_of(syntax, headings), syntax.member if syntax.indices else None
+        )
         self._any_leaf = frozenset(
             f"#{sort}" for sort, s in syntax.sorts.items() if not s.is_hidden
         )

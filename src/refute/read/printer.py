@@ -28,10 +28,11 @@ from refute.core.logic import (
     Pattern,
     Repeated,
     Subst,
+    conjoin,
     free_metas,
     walk,
 )
-from refute.core.syntax import Field, Form, Production, Terminal
+from refute.core.syntax import Field, Form, Production, Terminal, fields
 from refute.core.terms import (
     SCOPE,
     Bound,
@@ -244,7 +245,11 @@ class Printer:
                 if isinstance(arg, Const):
                     arg = Const(open_scope(arg.term, make_name(sort, parts[binder].text)))
             if (telescope := production.telescope) and child.field == telescope.field:
-                arg = Const(self._values[arg]) if arg in self._values else arg
+                arg = (
+                    Const(self._values[arg])
+                    if isinstance(arg, Meta) and arg in self._values
+                    else arg
+                )
                 blank = [Meta("_", "")] * len(telescope.scoped)
                 arg, scoped = unbound(self._syntax, production, arg, new_name) or (arg, blank)
                 parts |= zip(telescope.scoped, map(self._pattern, scoped), strict=True)
@@ -368,6 +373,9 @@ class Printer:
         side = Field("", "", spaced=True)
         return self._atom((side, Terminal(sign, spaced=True), side), (left, right))
 
+    def _is_guard(self, formula: Formula) -> bool:
+        return isinstance(formula, Call) and self._judgments[formula.judgment].is_guard
+
     def _formula(self, formula: Formula, least: int, last: bool) -> str:
         """`last` says that nothing follows, so that a quantifier needs no parentheses."""
         match formula:
@@ -375,6 +383,12 @@ class Printer:
                 self._judgments[judgment].kind == "plug"
             ):
                 return self._relation(Apply(judgment, (frame, filler)), "=", result)
+            case Call(judgment, args) if self._judgments[judgment].kind == "sequence":
+                form = self._judgments[judgment].form
+                return self._atom(form, [args[int(field.label)] for field in fields(form)])
+            case And(parts) if any(map(self._is_guard, parts)):
+                shown = [part for part in parts if not self._is_guard(part)] or parts[:1]
+                return self._formula(conjoin(shown), least, last)
             case Call(judgment, args):
                 return self._atom(self._judgments[judgment].form, args)
             case Equal(left, right):

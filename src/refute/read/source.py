@@ -97,7 +97,7 @@ def split_attributes(place: Place, *allowed: str) -> tuple[Place, list[Attribute
         if name not in allowed:
             hint = suggest(mark[1], [f"%{known}" for known in allowed], "attributes allowed here")
             raise RefuteError(f"unknown attribute `{mark[1]}`", at, hint)
-        if name not in ("bind", "out", "any") and any(name == a.name for a in attributes):
+        if name not in ("bind", "out", "any", "row") and any(name == a.name for a in attributes):
             raise RefuteError(f"`{mark[1]}` is given twice", at, "remove one")
         attributes.append(Attribute(name, part(place, mark.end(), end), at))
     return part(place, 0, starts[0]), attributes

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -60,13 +60,17 @@ def declared_tokens(place: Place) -> list[Token]:
 class Lexer:
     """Reads text in a notation, taking the longest terminal at each point."""
 
-    def __init__(self, terminals: Collection[str]) -> None:
+    def __init__(
+        self, terminals: Collection[str], is_member: Callable[[str], object] | None = None
+    ) -> None:
+        self._is_member = is_member
         self.terminals = frozenset(terminals)
         symbols = sorted((t for t in terminals if not WORD.fullmatch(t)), key=len, reverse=True)
         self.symbol = re.compile("|".join(map(re.escape, symbols)))
 
     def tokens(self, places: Iterable[Place]) -> list[Token]:
-        return [token for place in places for token in self._tokens(place)]
+        tokens = [token for place in places for token in self._tokens(place)]
+        return with_members(tokens, self._is_member) if self._is_member else tokens
 
     def _tokens(self, place: Place) -> Iterator[Token]:
         text, start = content(place), 0
@@ -119,6 +123,19 @@ class Lexer:
             _within(place, first, end),
             f"its symbols are {symbols}",
         )
+
+
+def with_members(tokens: Iterable[Token], is_member: Callable[[str], object]) -> list[Token]:
+    """A Greek root is a word by itself, but `τn` is one member of a family."""
+    joined: list[Token] = []
+    for token in tokens:
+        before = joined[-1] if joined and not token.spaced else None
+        if before and before.kind == token.kind == "word" and is_member(before.text + token.text):
+            place = _within(before.place, 0, before.place.width + token.place.width)
+            joined[-1] = Token(before.text + token.text, "word", place)
+        else:
+            joined.append(token)
+    return joined
 
 
 def describe(text: str) -> str:

@@ -106,6 +106,8 @@ class Term:
         return hash(self._term)
 
     def __str__(self) -> str:
+        if type(self._term) is str and not terms.is_internal(self._term):
+            return terms.name_text(self._term)
         with deep_stack():
             return show_term(self._calculus, self._term)
 

@@ -6,7 +6,7 @@ the unfinished case, so one that fails rules out all the ways to finish it.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 
 from refute.core.logic import And, Const, Formula, Pattern, free_metas, memberships
 from refute.core.syntax import INTEGER, Syntax
@@ -202,6 +202,8 @@ class Enumeration:
         if self._syntax.sorts[sort].kind == "name":
             names = [*survey.holes[hole], *(atom for atom in survey.atoms if type(atom) is str)]
             at_hand = [name for name in dict.fromkeys(names) if name_sort(name) == sort]
+            if sort in self._syntax.labels:
+                return [(name, 0) for name in (*at_hand, *_labels_between(sort, at_hand))]
             return [(name, 0) for name in (*at_hand, self._machine.new_name(sort))]
         shapes: list[tuple[Partial, int]] = []
         for production in self._syntax.by_sort[sort]:
@@ -235,6 +237,12 @@ class Enumeration:
             survey.size += 1
             survey.height = max(survey.height, level)
         return survey
+
+
+def _labels_between(sort: str, labels: Sequence[str]) -> list[str]:
+    """A new label for each place in the order of these. Each is spelt as a fraction."""
+    ends = [0.0, *sorted(float(label.partition("#")[2]) for label in labels), 1.0]
+    return [f"{sort} #{(low + high) / 2:.40f}" for low, high in pairwise(ends)]
 
 
 def _integers_that_matter(judge: Judge) -> list[int] | None:

@@ -42,6 +42,9 @@ class Procedure:
         self.outputs = relation.outputs(self.inputs)
         self.waits = bool(role) or relation.is_python or relation.kind in ("primitive", "closure")
         """Whether it can only be run, once its inputs are ground, and never unfolded."""
+        judgment = engine.calculus.judgments.get(relation.name)
+        self.is_guard = not role and judgment is not None and judgment.is_guard
+        """Whether it only keeps rows in order, and so has no say in what is built."""
         clauses = () if self.waits else relation.clauses
         self.indexed = tuple(i for i in everything if any(top_tag(c.head[i]) for c in clauses))
         self.inspected = tuple(

@@ -340,6 +340,9 @@ class Solver:
             args = [arg for _, (_, args) in waiting for arg in args]
             names = free_names(*(t for t in parts(*args) if type(t) in (str, tuple)))
             shapes = [n for n in names if machine.sort_of(n) == sort] + [machine.new_name(sort)]
+            if sort in self.syntax.labels and any(t[0].relation.operator for _, t in waiting):
+                # Labels are ordered, so one new label does not stand for them all.
+                self.runtime.doubts.append(None)
         else:
             shapes = [
                 [p.tag, *map(Var, self.engine.child_sorts[p.tag])] if p.children else (p.tag,)

@@ -138,7 +138,9 @@ def _split(machine: Machine, state: State, var: Var) -> Choice:
         old = [_assigned(state, var, name) for name in sorted(known) if name_sort(name) == var.sort]
         new = state.fork(state.goals)
         new.bindings[var], new.is_sample = new.new_name(var.sort), True
-        return Choice([*old, new], STEP)
+        # But labels are not, where their order is asked for.
+        is_ordered = var.sort in syntax.labels and any(g.kind is Kind.COMPARE for g in state.goals)
+        return Choice([*old, new], STEP, is_exhaustive=not is_ordered)
     branches = []
     for production in sorted(syntax.by_sort[var.sort], key=lambda p: len(p.children)):
         branch = state.fork(state.goals)

@@ -140,6 +140,9 @@ def _value(interpreter: Interpreter, pattern: Pattern) -> Pattern:
 
 def _call(interpreter: Interpreter, call: Call, levels: int) -> tuple[Failure, ...]:
     judgment = interpreter.calculus.callee(call)
+    if judgment.kind == "sequence":
+        stop = _inside_dots(interpreter, call)
+        return (_stopped(interpreter, stop, levels),) if stop else ()
     args = tuple(_value(interpreter, arg) for arg in call.args)
     known = {i: arg for i, arg in enumerate(args) if isinstance(arg, Const)}
     if not known.keys() >= set(judgment.inputs):
@@ -183,11 +186,31 @@ class _Stop:
 def _stopped(
     interpreter: Interpreter, stop: _Stop, levels: int, rule: str | None = None
 ) -> Failure:
+    stop = _inside_dots(interpreter, stop.premise) or stop
     if stop.status is Status.UNKNOWN:
         return Failure(Cause.UNDECIDED, stop.premise, (), rule)
     return Failure(
         Cause.FAILS, stop.premise, _explain(interpreter, stop.premise, levels).because, rule
     )
+
+
+def _inside_dots(interpreter: Interpreter, premise: Formula) -> _Stop | None:
+    """Where a judgment that stands for dots stops: at one of the repeated premises, in the end."""
+    if not isinstance(premise, Call):
+        return None
+    judgment = interpreter.calculus.callee(premise)
+    if judgment.kind != "sequence" or judgment.is_guard or judgment.is_reversible:
+        return None
+    args = [_value(interpreter, arg) for arg in premise.args]
+    known = {i: arg for i, arg in enumerate(args) if isinstance(arg, Const)}
+    if not known.keys() >= set(judgment.inputs):
+        return None
+    stops = [_try_rule(interpreter, judgment, rule, known) for rule in judgment.rules]
+    stop = max(filter(None, stops), key=lambda stop: stop.passed, default=None)
+    inner = stop.premise if stop else None
+    if isinstance(inner, Call) and interpreter.calculus.callee(inner).kind == "sequence":
+        return _inside_dots(interpreter, inner)
+    return stop
 
 
 def _try_rule(

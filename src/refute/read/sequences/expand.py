@@ -48,7 +48,16 @@ def expanded(calculus: Calculus) -> Calculus:
             rules = [_Expander(helpers, r.place).rule(judgment, r) for r in judgment.rules]
             helpers.judgments[name] = replace(judgment, rules=tuple(rules))
     theorems = {n: _Expander(helpers, t.place).theorem(t) for n, t in calculus.theorems.items()}
+    for sort in filter(helpers.has_rows, calculus.syntax.sorts):
+        helpers.ordered(sort)
     return replace(calculus, syntax=helpers.syntax, judgments=helpers.judgments, theorems=theorems)
+
+
+def guarded(calculus: Calculus, goal: Formula) -> Formula:
+    """A goal without dots, kept from answers whose rows are out of order."""
+    if not calculus.syntax.rows:
+        return goal
+    return _Expander(Helpers(calculus), None).goal(goal)
 
 
 class _Expander:
@@ -129,6 +138,14 @@ class _Expander:
             return theorem
         return replace(theorem, hypotheses=hypotheses, conclusion=conclusion, written=theorem)
 
+    def goal(self, goal: Formula) -> Formula:
+        hoister = Hoister(self._helpers, self._families)
+        self._collect(hoister, [goal])
+        planner = self._planner(hoister, Knowledge(), ())
+        planner.plan(None)
+        pieces = [piece for piece in hoister.pieces if isinstance(piece, Formula)]
+        return conjoin([*pieces, *filter(self._is_guard, planner.premises)])
+
     def _claim(
         self, hypotheses: Sequence[Formula], conclusion: Formula, hoister: Hoister, known: Knowledge
     ) -> tuple[tuple[Formula, ...], Formula]:
@@ -140,8 +157,8 @@ class _Expander:
             given = {meta for piece in (*hoister.pieces, *known.lists) for meta in mentioned(piece)}
             probe = Hoister(self._helpers, self._families)
             probe.pattern(part)
-            members = (m for piece in probe.pieces for m in mentioned(piece))
-            if not given.issuperset(filter(self._families.is_last, members)):
+            members = [m for piece in probe.pieces for m in mentioned(piece)]
+            if not all(meta in given for meta in members if self._families.is_last(meta)):
                 hoister.pattern(part)
         planner = self._planner(hoister, known, [conclusion])
         planner.plan(None)
@@ -207,9 +224,9 @@ class _Expander:
                 inner, hoister = known.copy(), Hoister(self._helpers, self._families, outer)
                 inner.metas.difference_update(bound)
                 inner.metas.update(m for m in self._scalars(formula))
-                hypotheses, body = (
-                    ((body.left,), body.right) if isinstance(body, Implies) else ((), body)
-                )
+                hypotheses: tuple[Formula, ...] = ()
+                if isinstance(body, Implies):
+                    hypotheses, body = (body.left,), body.right
                 hypotheses, body = self._claim(hypotheses, body, hoister, inner)
                 body = Implies(conjoin(hypotheses), body) if hypotheses else body
                 return Forall(self._locals(body, formula, known), body)
@@ -225,7 +242,7 @@ class _Expander:
     def _scope(
         self, body: Formula, bound: Sequence[Meta], outer: Hoister, known: Knowledge
     ) -> Formula:
-        """`exists bound. body`, in which the families that are not known yet are also existential."""
+        """`exists bound. body`, where the families not known yet are existential too."""
         written = Exists(tuple(bound), body) if bound else body
         if not (has_dots(body) or self._is_nested(written)):
             return written

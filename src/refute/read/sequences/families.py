@@ -52,7 +52,7 @@ def metas_in(*items: Pattern | Formula) -> list[Meta]:
 
 
 class Families:
-    """Those of one rule or theorem. A family's last member, `en`, stands for each of its members."""
+    """Those of one rule or theorem. A family's last member, `en`, stands for each member."""
 
     def __init__(self, syntax: Syntax, place: Place | None) -> None:
         self._syntax = syntax

@@ -25,7 +25,7 @@ from refute.read.sequences.sorts import (
     with_hidden,
 )
 from refute.read.source import Attribute, content, listed, part
-from refute.read.tokens import DOTS, Token, declared_tokens
+from refute.read.tokens import DOTS, Token, declared_tokens, with_members
 
 _DOTS = re.compile(r"(\.{2,4}|…)")
 _SURELY_DOTS = re.compile(r"\.{3,4}|…")
@@ -65,7 +65,7 @@ def _tokens(syntax: Syntax, place: Place) -> list[Token]:
         elif _SURELY_DOTS.search(token.text):
             hint = 'declare `indices n` to write `e1, ..., en`, or quote a terminal, as in "..."'
             raise RefuteError("these dots have no index to run to", token.place, hint)
-    return tokens
+    return with_members(tokens, syntax.member)
 
 
 def read_dotted(

@@ -65,10 +65,10 @@ class Helpers:
         clauses: Callable[[], Iterable[Clause]],
         backward: bool = False,
     ) -> str:
-        """In the notation, a number stands for that position. `backward` also runs it in reverse."""
+        """In the notation, a number stands for that position. `backward` makes it reversible."""
         if name not in self.judgments:
             form: Form = tuple(
-                Field(f"a{p}", sorts[p], True) if isinstance(p, int) else Terminal(p, p != ",")
+                Field(str(p), sorts[p], True) if isinstance(p, int) else Terminal(p, p != ",")
                 for p in notation
             )
             heading = Judgment(name, "sequence", form, tuple(sorts), tuple(outputs))
@@ -94,7 +94,8 @@ class Helpers:
 
     def _before(self, first: Node, second: Node) -> Compare:
         left, right = label_of(self.syntax, first), label_of(self.syntax, second)
-        assert left and right
+        assert left
+        assert right
         return Compare("<", left, right)
 
     def _joining(
@@ -207,7 +208,7 @@ class Helpers:
         name, x, rest = f"[substitute {sort} {pairs}]", self.item(pairs), Meta("r", pairs)
         (old, value, _), term, done = x.args, Meta("e", sort), Meta("d", sort)
         new = Meta("z", self.calculus.sort_of(old))
-        steps = [NotIn(new, term), Call(name, (Subst(term, old, new), rest, done))]
+        steps: list[Formula] = [NotIn(new, term), Call(name, (Subst(term, old, new), rest, done))]
         clauses: list[Clause] = [
             ((term, empty(self.syntax, pairs), term), ()),
             ((term, prepended(x, rest), Subst(done, new, value)), steps),

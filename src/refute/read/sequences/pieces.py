@@ -213,7 +213,7 @@ class Hoister:
     ) -> tuple[Pattern, tuple[Formula, ...]]:
         rest: Pattern = empty(self.helpers.syntax, whole.sort)
         premises: list[Formula] = []
-        first = next(n for n, part in enumerate(parts) if isinstance(part, Meta))
+        first = next((n for n, part in enumerate(parts) if isinstance(part, Meta)), None)
         for number, part in reversed(list(enumerate(parts))):
             if isinstance(part, Node):
                 rest = prepended(part, rest)

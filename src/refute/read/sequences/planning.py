@@ -57,7 +57,7 @@ class Planner:
         on_nested: Callable[[Formula, Hoister, Knowledge], Formula],
         later: Collection[Meta] = (),
     ) -> None:
-        """`written` are all the metavariables of the rule. `later` are needed after these pieces."""
+        """`written` are all the rule's metavariables. `later` are needed after these pieces."""
         self._hoister = hoister
         self._helpers = hoister.helpers
         self._families = hoister.families
@@ -108,8 +108,8 @@ class Planner:
             supplied = self._helpers.calculus.supplied_by(formula)
             return [m for m in free_metas(formula) if m not in known and m not in supplied]
         lacks = []
-        for inputs, outputs in options:
-            given = {m for p in outputs for m in matched_metas(p)} - set(free_metas(*inputs))
+        for inputs, matched in options:
+            given = {m for p in matched for m in matched_metas(p)} - set(free_metas(*inputs))
             lacks.append([m for m in free_metas(formula) if m not in known and m not in given])
         return lacks[0] if all(lacks) else []
 
@@ -219,7 +219,7 @@ class Planner:
         return columns
 
     def _unsorted(self, segment: Segment, read: Sequence[Segment]) -> Segment:
-        """A row is built in order if its labels come straight from a row. If not, it needs sorting."""
+        """A row needs sorting, unless its labels come straight from another row."""
         syntax = self._helpers.syntax
         label = label_of(syntax, segment.item)
         if label is None:
@@ -237,7 +237,8 @@ class Planner:
         return replace(segment, whole=self._hoister.temporary(segment.whole.sort))
 
     def _emit(self, index: str, segments: Sequence[Segment], premises: Sequence[Each]) -> None:
-        members = self._members(meta for p in (*segments, *premises) for meta in mentioned(p))
+        pieces: list[Piece] = [*segments, *premises]
+        members = self._members(meta for piece in pieces for meta in mentioned(piece))
         picks: dict[str, dict[Meta, Meta]] = {k: {} for s in segments for k, _ in s.middles}
         picked = [p for p in self._families.picked(self._written, index) if p[1] in members]
         picks |= {k: {} for meta, _, k in picked if meta not in self.known.picked}
@@ -262,13 +263,16 @@ class Planner:
         anchored |= {p.index for p in walked if isinstance(p, Segment) and self._has(p.whole)}
         for piece in self._waiting:
             if isinstance(piece, Formula):
-                return self._assume(self._needs(piece, self.known.metas))
+                self._assume(self._needs(piece, self.known.metas))
+                return
         for piece in walked:
             if piece.index in anchored and not self._members(lacks := self._lacks(piece, ())):
-                return self._assume(lacks)
+                self._assume(lacks)
+                return
         for piece in walked:
             if isinstance(piece, Segment) and not self._has(piece.whole):
-                return self._assume([piece.whole])
+                self._assume([piece.whole])
+                return
         piece = min(self._waiting, key=lambda p: isinstance(p, Nested))
         match piece:
             case Join(_, parts):
@@ -320,7 +324,7 @@ class Planner:
             ((binding.body, so_far, *given, *inner), inside),
             ((more, so_far, *given, *outputs), onward),
         ]
-        args = (binding.whole, empty(helpers.syntax, items), *given, *outputs)
+        args: tuple[Pattern, ...] = (binding.whole, empty(helpers.syntax, items), *given, *outputs)
         sorts = [helpers.calculus.sort_of(arg) for arg in args]
         positions = range(2 + len(given), len(args))
         helpers.define(name, [binding.whole.name], sorts, positions, lambda: clauses)

@@ -23,7 +23,7 @@ def list_sort(item: Form, items: Items, binds: tuple[tuple[int, int], ...] = ())
 
 def telescope_sort(item: Form, binders: Sequence[int], scoped: Sequence[Field]) -> Hidden:
     binds = tuple((binder, len(fields(item))) for binder in binders)
-    end = (Terminal("no binders", False), *scoped)
+    end: Form = (Terminal("no binders", False), *scoped)
     name = _name("binders", (*item, *end), binds, None)
     more = _production(name, (*item, Field("rest", name, True)), binds)
     return Sort(name, "telescope", ("binders",)), _production(name, end), more

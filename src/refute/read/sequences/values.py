@@ -18,7 +18,7 @@ def linked(syntax: Syntax, sort: str, items: Sequence[Term]) -> Term:
         for first, second in pairwise(items):
             if first[at] == second[at]:
                 raise RefuteError(f"the label `{name_text(first[at])}` is in a row twice")
-    whole = (end.tag,)
+    whole: Term = (end.tag,)
     for item in reversed(items):
         whole = (*item[:-1], whole)
     return whole

@@ -70,15 +70,24 @@ class Walker:
         """`pending` are the indices that have yet to pick their step."""
         walk = self._walk
         metas = [*(segment.whole for segment in walk.segments), *self._scalars(pending)]
-        texts = [p.text for p in walk.premises] or [s.whole.name for s in walk.segments]
         name = self._helpers.define(
             " ".join((self._name, *pending)),
-            ["    ".join(texts)],
+            self._notation(metas),
             [meta.sort for meta in metas] + [INTEGER] * self._counts,
             [n for n, meta in enumerate(metas) if meta not in self._known],
             lambda: self._clauses(pending),
         )
         return Call(name, self._args(pending, lists, position))
+
+    def _notation(self, metas: Sequence[Meta]) -> list[str | int]:
+        """The repeated premises, or else the dot forms with what they are matched against."""
+        if self._walk.premises:
+            return ["    ".join(each.text for each in self._walk.premises)]
+        given = [(meta, n) for n, meta in enumerate(metas) if meta in self._known]
+        words: list[str | int] = [
+            word for meta, n in given for word in ("and", meta.name, "to be", n)
+        ]
+        return words[1:]
 
     def _clauses(self, pending: tuple[str, ...]) -> Iterator[Clause]:
         walk = self._walk

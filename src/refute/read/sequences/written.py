@@ -51,7 +51,7 @@ def node(production: Production, fields: Sequence[Pattern]) -> Node:
 
 def fields_of(production: Production, pattern: Node) -> list[Pattern]:
     """The inverse of `node`."""
-    found = {}
+    found: dict[int, Pattern] = {}
     for child, arg in zip(production.children, pattern.args, strict=True):
         for binder in child.binders:
             assert isinstance(arg, Abs)

@@ -120,7 +120,7 @@ class Generator:
             while type(arg) is Var and arg.ref is not None:
                 arg = arg.ref
             if type(arg) is Var:
-                if budget is None and not self._can_invert(task):
+                if procedure.is_guard or (budget is None and not self._can_invert(task)):
                     self._waiting += ((arg, task),)
                     return True
                 return self._resolve(task, budget)
@@ -315,7 +315,9 @@ class Generator:
 
     def _next_waiting(self) -> tuple[Var, Task] | None:
         """Subsets come last: they allow much, and the others know better what is needed."""
-        ready = [entry for entry in self._waiting if not entry[1][0].waits]
+        ready = [
+            entry for entry in self._waiting if not (entry[1][0].waits or entry[1][0].is_guard)
+        ]
         return min(ready, key=lambda e: e[1][0].relation.kind == "subset") if ready else None
 
     def _invent(self, var: Var, is_root: bool, scope: tuple[str, ...]) -> bool:
@@ -323,7 +325,11 @@ class Generator:
         for _ in range(6):
             self.work += 1
             budget = 1 + self.style.size * self._choose() // 256 if is_root else self._small()
-            self.machine.unify(var, self.inventor.term(var.sort, budget, scope))
+            if var.sort in self.inventor.syntax.labels:
+                orders = [task[1] for _, task in self._waiting if task[0].relation.operator == "<"]
+                self.machine.unify(var, self.inventor.label(var, orders))
+            else:
+                self.machine.unify(var, self.inventor.term(var.sort, budget, scope))
             if not self._waiting or self._wake():
                 return True
             self._restore(saved)

@@ -1,14 +1,19 @@
 """Terms for the places that no rule constrains."""
 
+from collections.abc import Sequence
+from itertools import islice
+
 from refute.core.syntax import INTEGER, Production
 from refute.core.terms import SCOPE, Term, name_sort
 from refute.derive.clauses import child_sort, split_sort
 from refute.derive.compiled import Engine
-from refute.derive.compiled.machine import Machine
+from refute.derive.compiled.machine import Machine, Partial, Var, walk
 from refute.search.generate.choices import Choices, Menu, Style, phase_of, phase_weight
 
 _INTEGERS = (0, 1, 2, 3, 1, 2, 0, 4, 5, -1, 7, 10, -2, 100)
 _LABELS = 3
+_ROW_LABELS = 8
+_LENGTHS = (0, 1, 2, 1, 2, 3, 2, 3, 1, 4)
 
 
 class Inventor:
@@ -22,6 +27,10 @@ class Inventor:
         self._earlier: dict[str, list[Term]] = {}
         productions = self.syntax.productions.values()
         self._bindable = {s for p in productions for c in p.children for s in c.binder_sorts}
+        self._labels = {
+            sort: sorted(islice(self.syntax.names(sort), _ROW_LABELS))
+            for sort in self.syntax.labels
+        }
 
     def restyle(self, style: Style) -> None:
         self._style = style
@@ -44,6 +53,8 @@ class Inventor:
             return self._name(sort, scope)
         if budget < -2:
             return self.syntax.smallest[sort]
+        if self.syntax.sorts[sort].items:
+            return self._sequence(sort, budget, scope)
         earlier = self._earlier.setdefault(sort, [])
         # Side conditions often turn on two parts being equal, which chance alone seldom brings.
         if earlier and self.choose() > 225:
@@ -59,6 +70,41 @@ class Inventor:
         if not scope:
             earlier.append(made)
         return made
+
+    def _sequence(self, sort: str, budget: int, scope: tuple[str, ...]) -> Term:
+        """A row gets its labels in order."""
+        end, more = self.syntax.by_sort[sort]
+        length = min(_LENGTHS[self.choose() % len(_LENGTHS)], max(budget + 2, 0))
+        *sorts, _ = self.engine.child_sorts[more.tag]
+        items = [
+            [self.term(inner, share, scope) for inner in sorts]
+            for share in split(budget - 1, length, self.choose)
+        ]
+        if (about := self.syntax.sorts[sort].items) and about.key is not None:
+            at, rank = [child.field for child in more.children].index(about.key), -1
+            for item in items:
+                rank += 1 + self._gap()
+                item[at] = self._labels[sorts[at]][rank]
+        made: Term = (end.tag,)
+        for item in reversed(items):
+            made = (more.tag, *item, made)
+        return made
+
+    def label(self, unknown: Var, orders: Sequence[tuple[Partial, ...]]) -> str:
+        """A label that leaves room for those that must come before it in some row."""
+        pool = self._labels[unknown.sort]
+
+        def least(label: Partial, room: int) -> int:
+            if type(label) is not Var:
+                return sum(other <= label for other in pool) - 1
+            before = (walk(left) for left, right in orders if room and walk(right) is label)
+            return max((least(left, room - 1) + 1 for left in dict.fromkeys(before)), default=0)
+
+        return pool[min(least(unknown, len(pool)) + self._gap(), len(pool) - 1)]
+
+    def _gap(self) -> int:
+        """Mostly none, so that rows share labels. But one label must come at several positions."""
+        return int(self.choose() >= 170)
 
     def _integer(self) -> int:
         byte = self.choose()
@@ -77,6 +123,8 @@ class Inventor:
         visible = [name for name in reversed(scope) if name_sort(name) == sort]
         if visible and byte < 240:
             return visible[byte % len(visible)]
+        if sort in self._labels:
+            return self._labels[sort][byte % _LABELS]
         earlier = self._earlier.setdefault(sort, [])
         reuse_above = (
             215 if sort in self._bindable else 255 - 220 * min(len(earlier), _LABELS) // _LABELS

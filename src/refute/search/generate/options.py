@@ -125,7 +125,8 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
     cycle = engine.calls.cycle(procedure.relation.name)
     kinds = [engine.program[goal.relation].kind for goal in clause.goals]
     positive = [(i, goal) for i, goal in enumerate(clause.goals) if not goal.negated]
-    searches = [i for i, _ in positive if kinds[i] in ("relation", "auxiliary")]
+    searches = [i for i, _ in positive if kinds[i] in ("relation", "auxiliary", "sequence")]
+    searches = [i for i in searches if not engine.procedure(clause.goals[i].relation).is_guard]
     branches = [i for i, goal in positive if goal.relation in cycle] if cycle else searches
     goals = range(len(kinds) + procedure.rechecks(clause))
     passed = set(free_metas(*(arg for i in branches for arg in clause.goals[i].args)))

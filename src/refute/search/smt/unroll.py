@@ -8,8 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import NamedTuple, TypeAlias
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from refute.core.logic import ARITHMETIC, COMPARISONS, MAX_INTEGER_BITS, Const, Meta, Node, Pattern
 from refute.core.syntax import Syntax
