@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from .terms import Context, Side, Term, Type
 
 T = TypeVar("T")
 U = TypeVar("U")
+T_co = TypeVar("T_co", covariant=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,13 +32,14 @@ Stack: TypeAlias = tuple[Mark, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Capture(Generic[T]):
+class Capture(Generic[T_co]):
     prompt: int
     body: Callable[[Callable[[Any], Computation[Term]]], Computation[Term]]
-    resume: Callable[[Any], Computation[T]]
+    resume: Callable[[Any], Computation[T_co]]
 
 
-Computation: TypeAlias = Callable[[Stack], T | Capture[T]]
+class Computation(Protocol[T_co]):
+    def __call__(self, stack: Stack, /) -> T_co | Capture[T_co]: ...
 
 
 def done(value: T) -> Computation[T]:

@@ -97,4 +97,4 @@ def refutation(calculus: refute.Calculus, context: refute.Term) -> refute.Term |
         return Apply(Lambda(name, Arrow(Base(base), Zero()), if_false), negation)
 
     found = search({})
-    return found and write_term(calculus, context, found)
+    return write_term(calculus, context, found) if found else None

@@ -113,7 +113,7 @@ class ShiftReset:
     ) -> refute.Term | None:
         typed = read_typed(calculus, context, term)
         residual = typed and self.normalise(read_context(calculus, context), *typed)
-        return residual and write_term(calculus, context, residual)
+        return write_term(calculus, context, residual) if residual else None
 
     def normalise(self, context: Context, term: Term, type_: Type) -> Term | None:
         if Zero() in leaves_in(context, term):

@@ -159,11 +159,11 @@ def children(term: Node) -> tuple[Term, ...]:
     return ()
 
 
-def annotations(term: Term) -> Iterator[Type]:
+def written_types(term: Term) -> Iterator[Type]:
     if isinstance(term, Lambda | Absurd | Inject):
         yield term.type
     for child in children(term):
-        yield from annotations(child)
+        yield from written_types(child)
 
 
 @lru_cache(maxsize=4096)
@@ -176,7 +176,7 @@ def leaves(type_: Type) -> frozenset[Type]:
 
 def leaves_in(context: Context, *terms: Term) -> frozenset[Type]:
     """The base types and constants that a typing of these terms can mention."""
-    types = {*context.values(), *(type_ for term in terms for type_ in annotations(term))}
+    types = {*context.values(), *(type_ for term in terms for type_ in written_types(term))}
     return frozenset[Type]().union(*map(leaves, types))
 
 
