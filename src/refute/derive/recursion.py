@@ -8,11 +8,15 @@ from refute.core.terms import size
 from refute.derive.clauses import Bind, Clause, Mode, Relation, nodes_in
 from refute.derive.lowering import Program
 
+_NEVER = 8
+
 
 class CallGraph:
     def __init__(self, program: Program) -> None:
         self.program = program
         self._reachable: dict[str, frozenset[str]] = {}
+        self._cycles: dict[str, frozenset[str]] = {}
+        self._least: dict[str, int] = {}
 
     def reachable(self, name: str) -> frozenset[str]:
         """The relations that this one calls, directly or not."""
@@ -29,7 +33,22 @@ class CallGraph:
 
     def cycle(self, name: str) -> frozenset[str]:
         """The relations that are mutually recursive with this one. Empty if it never recurs."""
-        return frozenset(other for other in self.reachable(name) if name in self.reachable(other))
+        if name not in self._cycles:
+            called = self.reachable(name)
+            self._cycles[name] = frozenset(o for o in called if name in self.reachable(o))
+        return self._cycles[name]
+
+    def least_rules(self, name: str) -> int:
+        """The size of its smallest derivation, counting only the rules of its own cycle."""
+        if name not in self._least:
+            cycle = sorted(self.cycle(name) or [name])
+            least = dict.fromkeys(cycle, _NEVER)
+            for member in cycle * len(cycle):
+                for clause in self.program[member].clauses:
+                    needed = sum(least.get(g.relation, 0) for g in clause.goals if not g.negated)
+                    least[member] = min(least[member], 1 + needed)
+            self._least |= least
+        return self._least[name]
 
     def is_structural(self, relation: Relation, mode: Mode) -> bool:
         """Whether the total size of the inputs of some sort falls around every cycle of calls."""

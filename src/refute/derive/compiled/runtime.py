@@ -220,7 +220,7 @@ class Runtime:
         elif inputs in table:
             found, complete = table[inputs]
         else:
-            self.fuel -= _PYTHON_FUEL
+            self.fuel -= _PYTHON_FUEL + 2 * sum(map(size, inputs))
             try:
                 answers, complete = plugin.answers(inputs)
             except PluginError as error:

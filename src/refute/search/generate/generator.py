@@ -47,17 +47,18 @@ class Generator:
         self._patience: tuple[float, float] = _PATIENCE[-1]
         self.menus = Menus()
         self._twins = Twins()
-        self._reflexivity = 0
+        self._reflexivity = self._room = 0
         self._lookups: list[Task] = []
         self._posted: dict[tuple[object, ...], tuple[Var, Task]] = {}
-        self._unused = False
-        """Whether the innermost binder's name has yet to be looked up."""
+        self._unused: frozenset[str] = frozenset()
+        """The sorts of name whose innermost binder has yet to be looked up."""
 
     def restyle(self, style: Style) -> None:
         if style is not self.style:
             self.style = style
             self._reflexivity = (0, 60, 130, 200)[style.roll("reflexivity", 4)]
             self._patience = _PATIENCE[style.roll("patience", len(_PATIENCE))]
+            self._room = (2, 3, 4, 6, 9)[style.roll("room", 5)]
             self.menus.restyle(style)
             self.inventor.restyle(style)
 
@@ -79,7 +80,7 @@ class Generator:
         self._work_limit = self.work + allowance * self._patience[1]
         self._lookups.clear()
         self._posted.clear()
-        self._unused = False
+        self._unused = frozenset()
         self.applied.clear()
         self.machine.reset()
         self.inventor.begin(choose)
@@ -145,7 +146,9 @@ class Generator:
         if procedure.relation.kind == "lookup":
             return False
         return any(type(walk(args[i])) is not Var for i in procedure.outputs) and (
-            procedure.relation.kind != "relation" or self._choose() < 128
+            procedure.relation.kind != "relation"
+            or not self.engine.calls.cycle(procedure.relation.name)
+            or self._choose() < 128
         )
 
     def _accept(self, task: Task, answers: Sequence[Term]) -> bool:
@@ -187,13 +190,16 @@ class Generator:
             if goals is not None and (not (self._waiting or machine.renamings) or self._wake()):
                 applied.append(option.label)
                 unused = self._unused
-                self._unused |= option.binds
+                if option.binds:
+                    self._unused |= option.binds
                 try:
                     is_met = not goals or self._premises(option, goals, budget, is_hole)
                 finally:
                     entry.work += self.work - start
-                if option.binds or not is_met:
+                if not is_met:
                     self._unused = unused
+                elif option.binds:
+                    self._unused = unused & (self._unused | option.binds)
                 if is_met:
                     entry.wins += 1
                     return True
@@ -213,7 +219,14 @@ class Generator:
             if index in option.searches and self._reflexive(goals[index]):
                 is_shared |= index in option.compares
                 continue
-            share = self._small() + (index in option.feeds) if index in option.eager else None
+            # Left to wait, an annotation would be fixed by other means, and not use the name.
+            is_eager = index in option.eager or (
+                option.binds
+                and index in option.searches
+                and self._unused & option.may_use[index]
+                and self._choose() > 110
+            )
+            share = self._small() + (index in option.feeds) if is_eager else None
             if not self._post(goals[index], share):
                 return False
         if not is_hole and option.consumes:
@@ -222,8 +235,8 @@ class Generator:
             return all(solve(goals[index], inner) for index in order)
         if len(order) == 1:
             return solve(goals[order[0]], budget - option.cost)
-        if is_shared:
-            # The first branch builds what the others will only check.
+        if is_shared or not option.recurs:
+            # One branch is likely to build what the others will only check.
             return all(solve(goals[index], budget - 1) for index in order)
         for index, part in zip(order, split(budget - 1, len(order), self._choose), strict=True):
             if not solve(goals[index], part):
@@ -278,9 +291,13 @@ class Generator:
             suffixes.append(context)
             context = walk(context[1 + sorts.index(sort)])
         byte = self._choose() if suffixes else 0
-        start = 0 if self._unused and byte < 190 else byte % len(suffixes) if suffixes else 0
+        names = procedure.relation.sorts[0]
+        start = (
+            0 if not suffixes or (names in self._unused and byte < 190) else byte % len(suffixes)
+        )
         order = [*suffixes[start:], *suffixes[:start]]
-        if type(context) is Var:
+        # A new entry fits any goal, so an open context would gain one at every leaf.
+        if type(context) is Var and (len(order) < self._room or self.work > self._hurry_after):
             order.insert(0 if byte > 255 - 60 // (1 + len(order)) else len(order), context)
         saved = self._save()
         for suffix in order:
@@ -288,7 +305,8 @@ class Generator:
             goals = procedure.alternatives[0].apply(self.machine, *args[:-1], suffix)
             if goals is not None and self._wake():
                 self._lookups.append(task)
-                self._unused &= suffix is not order[0] or start > 0
+                if suffix is order[0] and not start:
+                    self._unused -= {names}
                 return True
             self._restore(saved)
         return False
@@ -314,11 +332,11 @@ class Generator:
                     break
 
     def _next_waiting(self) -> tuple[Var, Task] | None:
-        """Subsets come last: they allow much, and the others know better what is needed."""
+        """What computes comes before what tests. Subsets allow most, and so come last."""
         ready = [
             entry for entry in self._waiting if not (entry[1][0].waits or entry[1][0].is_guard)
         ]
-        return min(ready, key=lambda e: e[1][0].relation.kind == "subset") if ready else None
+        return min(ready, key=_urgency) if ready else None
 
     def _invent(self, var: Var, is_root: bool, scope: tuple[str, ...]) -> bool:
         saved = self._save()
@@ -347,6 +365,13 @@ class Generator:
         self.machine.undo(saved[0])
         self._waiting = saved[1]
         del self.applied[saved[2] :]
+
+
+def _urgency(entry: tuple[Var, Task]) -> int:
+    procedure = entry[1][0]
+    if procedure.relation.kind == "subset":
+        return 2
+    return 0 if procedure.outputs and procedure.relation.kind == "relation" else 1
 
 
 def _unknowns(roots: Sequence[Partial]) -> dict[Var, tuple[str, ...]]:

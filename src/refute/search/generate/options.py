@@ -1,5 +1,6 @@
 """The rules that may come next in a derivation, and how likely each is in the current batch."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
@@ -11,7 +12,7 @@ from refute.derive.compiled.procedures import Alternative, Procedure
 from refute.search.generate.choices import Menu, Style, phase_weight
 
 MenuKey = tuple[object, ...]
-"""A procedure, the phase, whether a bound name is still unused, and the known tags."""
+"""A procedure, the phase, the sorts of the bound names still unused, and the known tags."""
 _THRIFT: dict[object, float] = {0: 1.5, 1: 0.5, 3: 0.5}
 """In the phases with little budget or none, how much a rule's record counts."""
 
@@ -30,13 +31,19 @@ class Option:
     compares: frozenset[int]
     """Those of them that are about the very terms that the branches build."""
     branches: tuple[int, ...]
+    recurs: bool
+    least: int
+    """The fewest rules that its branches need."""
     cost: int
     """Nothing if it only hands its goal to another judgment, as from checking to inference."""
     consumes: frozenset[int]
     """The positions that it takes apart for its branches."""
     tags: frozenset[str]
-    binds: bool
-    looks_up: bool
+    binds: frozenset[str]
+    looks_up: frozenset[str]
+    """The sorts of the names that it binds, and of those that it looks up."""
+    may_use: Mapping[int, frozenset[str]]
+    """For each side condition, the sorts of the names that it may come to look up."""
     eager: frozenset[int] = frozenset()
     order: tuple[int, ...] = ()
     """The branches, in this batch's order."""
@@ -97,21 +104,27 @@ class Menus(dict[MenuKey, Menu[Entry]]):
     def _fit(self, procedure: Procedure, key: MenuKey) -> list[Entry]:
         if procedure not in self._options:
             options = [_option(procedure, alternative) for alternative in procedure.alternatives]
-            self._options[procedure] = sorted(options, key=lambda option: len(option.branches))
-        _, phase, is_unused, *tags = key
+            self._options[procedure] = sorted(options, key=lambda option: option.least)
+        _, phase, unused, *tags = key
         assert isinstance(phase, int)
+        assert isinstance(unused, frozenset)
         known = {place: tag for place, tag in zip(procedure.indexed, tags, strict=True) if tag}
         found = []
         for option in self._options[procedure]:
             if any(option.alternative.tags[p] not in (None, tag) for p, tag in known.items()):
                 continue
-            weight = phase_weight(phase, len(option.branches))
+            weight = phase_weight(phase, option.least)
             # Taking apart what is already there adds nothing to the size. Without this, a rule
             # that accepts anything, such as the one for a top type, would end most side conditions.
             if option.branches and option.consumes & known.keys():
                 weight = max(weight, 1.5)
             if option.looks_up:
-                weight *= 16 if is_unused else 3
+                weight *= 16 if option.looks_up & unused else 3
+            if option.binds & unused:
+                weight *= 0.4
+            elif option.binds and any(unused & sorts for sorts in option.may_use.values()):
+                # A bound type is first used in the annotation of a binder further in.
+                weight = max(3 * weight, 2)
             if procedure.relation.kind == "substitution" and option.label == "hit":
                 weight *= 8
             if procedure.relation.kind == "relation":
@@ -152,12 +165,23 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
             i for i in searches if i not in branches and len(built & {*clause.goals[i].args}) > 1
         ),
         tuple(branches),
+        bool(cycle),
+        sum(engine.calls.least_rules(clause.goals[i].relation) if cycle else 1 for i in branches),
         int(bool(clause.tags) or any(clause.goals[i].relation == name for i in branches)),
         frozenset(consumes),
         frozenset(clause.tags),
-        binds=any(isinstance(step, Fresh) for step in clause.steps),
-        looks_up="lookup" in kinds,
+        binds=frozenset(step.name.sort for step in clause.steps if isinstance(step, Fresh)),
+        looks_up=_looked_up(engine, [goal.relation for goal in clause.goals]),
+        may_use={
+            i: _looked_up(engine, engine.calls.reachable(clause.goals[i].relation))
+            for i in searches
+        },
     )
+
+
+def _looked_up(engine: Engine, relations: Iterable[str]) -> frozenset[str]:
+    lookups = (engine.program[name] for name in relations)
+    return frozenset(relation.sorts[0] for relation in lookups if relation.kind == "lookup")
 
 
 def _results(engine: Engine, goal: Goal) -> tuple[Meta, ...]:
