@@ -33,6 +33,11 @@ BUGS = {
     "lambda_br_apps_without_dyn": "preservation",
     "lambda_br_anno_steps_values": "determinism",
     "lambda_br_no_ep_sa": "dynamic_guarantee",
+    "sums_wrong_prompt": "normalise_gives_normal_calls",
+    "sums_no_branch_table": "normalise_gives_normal_calls",
+    "ml_index_off_by_one": "result_preserved",
+    "ml_attributes_reversed": "wider_record_result",
+    "ml_vacuous_variable_kept": "inference_sound",
 }
 # The generators get no help from the systematic engines, except on these side conditions.
 SIDE_CONDITIONS = {"fiplus_no_top_variable", "fiplus_left_constraint"}

@@ -28,7 +28,7 @@ def entries(context: Term) -> Iterator[tuple[Term, ...]]:
 def row(term: Term) -> dict[Term, Term]:
     """The fields of a record, a record type or a record kind, in the order of their labels."""
     (fields,) = term.children
-    return {label: part for label, part in (item.children for item in fields.children)}
+    return {item[0]: item[1] for item in (each.children for each in fields.children)}
 
 
 def read_type(type_: Term, scope: Scope) -> Type:
