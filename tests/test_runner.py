@@ -6,7 +6,8 @@ import threading
 import pytest
 
 from refute.check.results import Result, Settings, Verdict
-from refute.check.runner import Finished, Job, Running, run_jobs, select_jobs
+from refute.check.runner import Job, run_jobs, select_jobs
+from refute.check.workers import Finished, Running
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
 from refute.core.logic import And

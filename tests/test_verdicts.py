@@ -6,8 +6,9 @@ import pytest
 
 from refute.check.goals import query
 from refute.check.results import Settings, Verdict
-from refute.check.runner import Finished, run_jobs, select_jobs
+from refute.check.runner import run_jobs, select_jobs
 from refute.check.theorem import check_theorem
+from refute.check.workers import Finished
 from refute.core.calculus import Status
 from refute.read import Library
 

@@ -33,7 +33,7 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
         is_default = cases is not None and settings.cases is None
         work = _DECLARATIVE_WORK if is_default and _needs_model(judge) else 0
         wanted = _REDUCTION_CASES if is_default and _reduces(judge) else cases
-        yield RandomSearch(judge, seed, wanted, least_work=work)
+        yield RandomSearch(judge, seed, wanted, settings.aim, least_work=work)
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
 

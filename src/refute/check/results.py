@@ -18,6 +18,8 @@ class Settings:
     """Search each theorem for this long, in place of a fixed amount of work."""
     height: int | None = None
     engines: tuple[str, ...] = ENGINES
+    aim: frozenset[str] = frozenset()
+    """Rules for the random search to lean toward."""
 
 
 class Verdict(StrEnum):

@@ -1,31 +1,21 @@
 """From targets to results: loads calculi, picks theorems, and runs them in worker processes."""
 
-import multiprocessing
 import os
-import signal
-import sys
-import time
-import traceback
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
+from functools import partial
 from pathlib import Path
 
 from refute.check.results import Result, Settings, Verdict
+from refute.check.workers import Finished, Lost, Progress, Running, guarded, run_tasks
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError, suggest
-from refute.core.terms import deep_stack
 from refute.derive.modes import validate
 from refute.derive.plugins import load_plugins
 from refute.read import Library, find_project
 
-Progress = Callable[[int], None]
 Checker = Callable[[Calculus, Theorem, Settings, Progress | None], Result]
-
-_TICK_SECONDS = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,17 +25,19 @@ class Job:
     target: str
     """How to name the calculus on a command line."""
 
-
-@dataclass(frozen=True, slots=True)
-class Finished:
-    index: int
-    result: Result
-
-
-@dataclass(frozen=True, slots=True)
-class Running:
-    cases: dict[int, int]
-    """For the index of each job under way, its cases so far."""
+    def broken(self, settings: Settings, reason: str) -> Result:
+        theorem, place = self.theorem, self.theorem.place
+        return Result(
+            self.calculus.name,
+            theorem.name,
+            theorem.cite,
+            theorem.expected,
+            Verdict.ERROR,
+            seed=settings.seed,
+            reason=reason,
+            file=place.file if place else None,
+            line=place.line if place else None,
+        )
 
 
 def current_library() -> Library:
@@ -80,16 +72,13 @@ def load_all(target: str, library: Library | None = None, to_run: bool = True) -
     return wanted
 
 
-def select_jobs(targets: Sequence[str], names: Sequence[str] = ()) -> list[Job]:
+def select_jobs(
+    targets: Sequence[str], names: Sequence[str] = (), library: Library | None = None
+) -> list[Job]:
     """The theorems of the targets, each once. Selecting nothing is a mistake, never a pass."""
-    library = current_library()
-    if not targets and library.project is None:
-        raise RefuteError(
-            "this is not a Refute project: there is no spec/ here or above",
-            hint="name a calculus, a file or a folder, or start a project with `refute init`",
-        )
+    library = library or current_library()
     jobs: dict[tuple[Calculus, str], Job] = {}
-    for target in targets or [str(library.project)]:
+    for target in targets or [project_target(library)]:
         calculi = load_all(target, library)
         if not any(calculus.theorems for calculus in calculi):
             hint = "state one with `theorem NAME`, beside the rules or under `theorems of NAME`"
@@ -104,6 +93,20 @@ def select_jobs(targets: Sequence[str], names: Sequence[str] = ()) -> list[Job]:
             hint = suggest(name, known, "theorems")
             raise RefuteError(f"there is no theorem `{name}`", hint=hint)
     return [job for job in jobs.values() if not names or job.theorem.name in names]
+
+
+def jobs_of(calculus: Calculus, target: str) -> list[Job]:
+    alone = _narrowed(current_library(), target, calculus)
+    return [Job(calculus, theorem, alone) for theorem in calculus.theorems.values()]
+
+
+def project_target(library: Library) -> str:
+    if library.project is None:
+        raise RefuteError(
+            "this is not a Refute project: there is no spec/ here or above",
+            hint="name a calculus, a file or a folder, or start a project with `refute init`",
+        )
+    return str(library.project)
 
 
 def _in_folder(target: str) -> tuple[str, str] | None:
@@ -121,150 +124,30 @@ def run_job(
     job: Job, settings: Settings, check: Checker, progress: Progress | None = None
 ) -> Result:
     """Check one theorem in this process. An exception becomes its verdict."""
-    try:
-        with deep_stack():
-            return check(job.calculus, job.theorem, settings, progress)
-    except RefuteError as error:
-        return _broken(job, settings, str(error))
-    except Exception as error:
-        where = traceback.extract_tb(error.__traceback__)[-1]
-        origin = f"{Path(where.filename).name}:{where.lineno}"
-        return _broken(job, settings, f"{type(error).__name__}: {error} (raised at {origin})")
+    result = guarded(partial(check, job.calculus, job.theorem, settings, progress))
+    return job.broken(settings, result.reason) if isinstance(result, Lost) else result
 
 
 def run_jobs(
     jobs: Sequence[Job], settings: Settings, check: Checker, processes: int = 1
-) -> Generator[Finished | Running, None, None]:
-    """Give each result as it comes, and news of the rest about ten times a second.
-
-    Even a single process is a worker, so that a crash has the same outcome for any number of
-    them. Closing the generator ends the workers.
-    """
+) -> Generator[Finished[Result] | Running, None, None]:
+    """Give each result as it comes. Closing the generator ends the workers."""
     if "random" in settings.engines and not all(job.theorem.is_example for job in jobs):
         # Hypothesis is slow to import: do it once here, not in every forked worker.
         import refute.search.hunt  # noqa: F401
-    waiting = deque(range(len(jobs)))
-    busy: dict[Connection, _Worker] = {}
-    try:
-        while waiting or busy:
-            while waiting and len(busy) < processes:
-                worker = _Worker.start(jobs, settings, check, others=tuple(busy))
-                busy[worker.connection] = worker
-                worker.assign(waiting.popleft())
-            ready = wait(list(busy), _TICK_SECONDS)
-            for worker in [worker for worker in busy.values() if worker.connection in ready]:
-                message = worker.receive()
-                if isinstance(message, int):
-                    worker.cases = message
-                    continue
-                index = worker.index
-                if message is not None and waiting:
-                    worker.assign(waiting.popleft())
-                else:
-                    worker.stop()
-                    del busy[worker.connection]
-                yield Finished(index, message or _broken(jobs[index], settings, worker.fate()))
-            yield Running({worker.index: worker.cases for worker in busy.values()})
-    finally:
-        for worker in busy.values():
-            worker.stop()
+    work = partial(_run_numbered, jobs, settings, check)
+    with closing(run_tasks(len(jobs), work, processes)) as events:
+        for event in events:
+            match event:
+                case Finished(index, Lost(reason)):
+                    yield Finished(index, jobs[index].broken(settings, reason))
+                case Finished(index, Result() as result):
+                    yield Finished(index, result)
+                case Running():
+                    yield event
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def _broken(job: Job, settings: Settings, reason: str) -> Result:
-    theorem, place = job.theorem, job.theorem.place
-    return Result(
-        job.calculus.name,
-        theorem.name,
-        theorem.cite,
-        theorem.expected,
-        Verdict.ERROR,
-        seed=settings.seed,
-        reason=reason,
-        file=place.file if place else None,
-        line=place.line if place else None,
-    )
-
-
-@dataclass
-class _Worker:
-    """The parent's side of a worker. Each has its own pipe, so a death breaks only that one."""
-
-    process: BaseProcess
-    connection: Connection
-    index: int = 0
-    cases: int = 0
-
-    @staticmethod
-    def start(
-        jobs: Sequence[Job], settings: Settings, check: Checker, others: tuple[Connection, ...]
-    ) -> "_Worker":
-        ours, theirs = multiprocessing.Pipe()
-        process: BaseProcess
-        if "fork" in multiprocessing.get_all_start_methods():
-            # A fork starts with the calculi already read and the engine already imported.
-            arguments = (theirs, jobs, settings, check, (ours, *others))
-            process = multiprocessing.get_context("fork").Process(target=_serve, args=arguments)
-        else:
-            process = multiprocessing.Process(target=_serve, args=(theirs, jobs, settings, check))
-        process.daemon = True
-        process.start()
-        theirs.close()
-        return _Worker(process, ours)
-
-    def assign(self, index: int) -> None:
-        self.index, self.cases = index, 0
-        with suppress(OSError):  # If it has died, `receive` will say so.
-            self.connection.send(index)
-
-    def receive(self) -> Result | int | None:
-        """A result, a count of cases, or None if the worker has died."""
-        try:
-            message: Result | int = self.connection.recv()
-        except (EOFError, OSError):
-            self.process.join(1)
-            return None
-        return message
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
-
-    def fate(self) -> str:
-        code = self.process.exitcode or 0
-        how = f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
-        return f"the worker process {how}"
-
-
-def _serve(
-    connection: Connection,
-    jobs: Sequence[Job],
-    settings: Settings,
-    check: Checker,
-    inherited: Iterable[Connection] = (),
-) -> None:
-    # Ctrl-C reaches the whole process group, and it is the parent that answers it.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    # With these closed, the pipe breaks when the parent is gone, and the worker ends.
-    for other in inherited:
-        other.close()
-    # Standard output belongs to the report.
-    sys.stdout = sys.stderr
-    last_sent = 0.0
-
-    def progress(cases: int) -> None:
-        nonlocal last_sent
-        if time.monotonic() - last_sent >= _TICK_SECONDS:
-            last_sent = time.monotonic()
-            connection.send(cases)
-
-    with suppress(EOFError, OSError), deep_stack():
-        while True:
-            connection.send(run_job(jobs[connection.recv()], settings, check, progress))
+def _run_numbered(
+    jobs: Sequence[Job], settings: Settings, check: Checker, index: int, progress: Progress
+) -> Result:
+    return run_job(jobs[index], settings, check, progress)

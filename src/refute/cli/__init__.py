@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from refute import __version__
-from refute.cli import check, init, listing, query, run, sample
+from refute.cli import check, impact, init, listing, mutate, query, run, sample
 from refute.cli.common import Exit, complain
 from refute.core.errors import RefuteError
 from refute.core.terms import deep_stack
@@ -18,6 +18,8 @@ _COMMANDS = {
     "query": query,
     "run": run,
     "sample": sample,
+    "impact": impact,
+    "mutate": mutate,
     "list": listing,
     "init": init,
 }

@@ -2,9 +2,11 @@
 
 import math
 import sys
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from enum import IntEnum
 
+from refute.check.results import ENGINES, Result, Settings, Verdict
 from refute.core.errors import RefuteError
 from refute.report.lines import paragraph
 from refute.report.terminal import write
@@ -18,6 +20,13 @@ class Exit(IntEnum):
     # What a shell reports for a command that SIGINT or SIGPIPE ended.
     INTERRUPTED = 130
     BROKEN_PIPE = 141
+
+
+def exit_status(results: Sequence[Result]) -> Exit:
+    surprises = {result.verdict for result in results if not result.as_expected}
+    if surprises - {Verdict.INCONCLUSIVE}:
+        return Exit.UNEXPECTED
+    return Exit.INCONCLUSIVE if surprises else Exit.AS_EXPECTED
 
 
 def complain(error: RefuteError) -> None:
@@ -38,6 +47,27 @@ def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=natural, default=0, metavar="N", help="seed of the search (default: 0)"
     )
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    text = "worker processes (default: one per core)"
+    parser.add_argument("-j", "--jobs", type=positive, metavar="N", help=text)
+
+
+def add_effort(parser: ArgumentParser) -> None:
+    """The options that `settings_of` reads."""
+    add = parser.add_argument
+    add("--engine", action="append", choices=ENGINES, help="default: all that apply")
+    add_seed(parser)
+    effort = parser.add_mutually_exclusive_group()
+    effort.add_argument("--cases", type=positive, metavar="N", help="random cases per theorem")
+    effort.add_argument("--seconds", type=seconds, metavar="S", help="time per theorem")
+    add("--height", type=positive, metavar="H", help="height of terms, for enumeration and SMT")
+
+
+def settings_of(options: Namespace) -> Settings:
+    engines = tuple(engine for engine in ENGINES if engine in (options.engine or ENGINES))
+    return Settings(options.seed, options.cases, options.seconds, options.height, engines)
 
 
 def natural(text: str) -> int:

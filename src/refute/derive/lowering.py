@@ -89,11 +89,11 @@ class Program:
         return self._auxiliaries[key]
 
     def _judgment(self, judgment: Judgment) -> Relation:
-        clauses = tuple(self._clause(judgment, rule) for rule in judgment.rules)
+        clauses = tuple(self.clause(judgment, rule) for rule in judgment.rules)
         relation = Relation(judgment.name, judgment.kind, judgment.sorts, judgment.modes, clauses)
         return replace(relation, is_python=True) if judgment.python else relation
 
-    def _clause(self, judgment: Judgment, rule: Rule) -> Clause:
+    def clause(self, judgment: Judgment, rule: Rule) -> Clause:
         builder = _ClauseBuilder(self)
         builder.introduce(rule.metas, self.calculus.fresh_in_rule(rule, judgment.inputs))
         head = {i: builder.flatten(rule.conclusion[i]) for i in judgment.inputs}

@@ -20,6 +20,13 @@ def validate(calculus: Calculus) -> None:
                     _validate_rule(program, judgment, rule, clause)
 
 
+def validate_rule(calculus: Calculus, judgment: str, name: str) -> None:
+    program = Program(calculus)
+    owner = calculus.judgments[judgment]
+    for rule in (rule for rule in owner.rules if rule.name == name):
+        _validate_rule(program, owner, rule, program.clause(owner, rule))
+
+
 def _validate_rule(program: Program, judgment: Judgment, rule: Rule, clause: Clause) -> None:
     def mode_for(goal: Goal, have: Mode) -> Mode | None:
         relation = program[goal.relation]

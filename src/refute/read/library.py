@@ -66,6 +66,9 @@ class Library:
     def bundled_names(self) -> Mapping[str, Path]:
         return _defined(self._project_files(bundled_root()))
 
+    def defined_in(self, path: Path) -> Mapping[str, Path]:
+        return _defined([self._file(path)])
+
     def sources(self, calculus: Calculus) -> tuple[Path, ...]:
         """The files that a calculus loaded here was read from: its own, then those it builds on."""
         return self._sources.get(calculus, ())

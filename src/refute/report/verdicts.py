@@ -80,6 +80,7 @@ def reproduce_command(target: str, theorem: str, settings: Settings) -> str:
             words += [flag, str(value)]
     if settings.engines != ENGINES:
         words += [word for engine in settings.engines for word in ("--engine", engine)]
+    words += [f"--aim={rule}" for rule in sorted(settings.aim)]
     return shlex.join(words)
 
 

@@ -54,7 +54,7 @@ class Enumeration:
         """The size that it has got to."""
         self._height = height
         self._limit = work
-        self._work = 0
+        self.work = 0
         self._syntax = judge.calculus.syntax
         self._runtime = judge.engine.runtime
         # The judge has the engine's own solver, and other engines run between the slices.
@@ -76,7 +76,7 @@ class Enumeration:
                     seen.add(case)
                     before = self.judge.work
                     outcome, values = self.judge.judge(case)
-                    self._work += 3 + (self.judge.work - before) // 2
+                    self.work += 3 + (self.judge.work - before) // 2
                     tally.count(outcome, values)
                     is_gapless &= outcome is Outcome.UNMET or (
                         outcome is Outcome.HOLDS and self.judge.was_complete
@@ -85,11 +85,11 @@ class Enumeration:
                         yield values
                 most = 0 if self.judge.claim.must_decide else _MAX_UNDECIDED
                 if self._limit is not None and (
-                    self._work > self._limit or tally.unknown + tally.unsure > most
+                    self.work > self._limit or tally.unknown + tally.unsure > most
                 ):
                     return
-                if self._work > pause:
-                    pause = self._work + _SLICE
+                if self.work > pause:
+                    pause = self.work + _SLICE
                     yield None
             if is_gapless:
                 self._covered(size)
@@ -148,7 +148,7 @@ class Enumeration:
     ) -> Iterator[Case | None]:
         machine = self._machine
         for left in self._surviving(tasks, waiting):
-            self._work += 1
+            self.work += 1
             survey = self._survey(roots)
             if self._height is not None and survey.height > self._height:
                 continue
@@ -181,7 +181,7 @@ class Enumeration:
                 left = next(ways, None)
             except (OutOfFuel, RecursionError):
                 raise _CannotPrune from None
-            self._work += (_PRUNING_FUEL - runtime.fuel) // 2
+            self.work += (_PRUNING_FUEL - runtime.fuel) // 2
             if runtime.doubts:
                 raise _CannotPrune
             if left is None:

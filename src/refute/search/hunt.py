@@ -170,8 +170,10 @@ class RandomSearch:
         cases: int | None,
         favoured: frozenset[str] = frozenset(),
         least_work: int = 0,
+        simplify: bool = True,
     ) -> None:
         """With no number of cases it goes on for as long as it is asked to."""
+        self._simplify = simplify
         self.judge = judge
         self.tally = Tally()
         self._wanted = cases
@@ -179,13 +181,17 @@ class RandomSearch:
         self._maker = CaseMaker(judge)
         self._attempts = Attempts(self._maker, seed, favoured)
 
+    @property
+    def work(self) -> int:
+        return self._maker.generator.work
+
     def run(self) -> Iterator[Assignment | None]:
         last_new = 0
         while not self._is_done(last_new):
             for attempt in self._attempts.batch():
                 outcome, values = self._judged(attempt.case, attempt.built)
                 if outcome is Outcome.FAILS:
-                    yield self._simplified(attempt, values)
+                    yield self._simplified(attempt, values) if self._simplify else values
                 elif outcome in (Outcome.HOLDS, Outcome.UNDECIDED):
                     self._attempts.reward()
                     last_new = self._attempts.made

@@ -53,6 +53,16 @@ def expanded(calculus: Calculus) -> Calculus:
     return replace(calculus, syntax=helpers.syntax, judgments=helpers.judgments, theorems=theorems)
 
 
+def with_rule(calculus: Calculus, judgment: Judgment, old: Rule, new: Rule | None) -> Calculus:
+    """The calculus with one rule taken out, or replaced by one that may have dots."""
+    helpers = Helpers(calculus)
+    if new and calculus.syntax.indices:
+        new = _Expander(helpers, new.place).rule(judgment, new)
+    rules = filter(None, (new if rule is old else rule for rule in judgment.rules))
+    helpers.judgments[judgment.name] = replace(judgment, rules=tuple(rules))
+    return replace(calculus, syntax=helpers.syntax, judgments=helpers.judgments)
+
+
 def guarded(calculus: Calculus, goal: Formula) -> Formula:
     """A goal without dots, kept from answers whose rows are out of order."""
     if not calculus.syntax.rows:

@@ -1,0 +1,1 @@
+"""Small wrong versions of the rules, and what becomes of each."""

@@ -1,0 +1,145 @@
+"""A short search among several theorems, which ends at the first that fails."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeAlias
+
+from refute.check.explain import confirm
+from refute.check.results import Counterexample
+from refute.core.calculus import Calculus, Theorem
+from refute.derive.plugins import PluginError
+from refute.search.cases import Assignment, Crash, Judge
+from refute.search.claims import claims_of
+from refute.search.enumerate import Enumeration
+from refute.search.hunt import RandomSearch
+from refute.search.minimise import minimise
+from refute.search.shrink import shrink
+
+_ENUMERATION_SHARE = 0.2
+_MAX_UNCONFIRMED = 3
+_SMT_CLAIMS = 3
+_SMT_BUDGET = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    theorem: Theorem
+    values: Assignment
+    counterexample: Counterexample
+
+
+@dataclass(slots=True, eq=False)
+class _Turn:
+    theorem: Theorem
+    search: RandomSearch | Enumeration
+    slices: Iterator[Assignment | None]
+    share: float
+    has_run: bool = False
+    unconfirmed: int = 0
+
+
+Accept: TypeAlias = Callable[[Finding], bool]
+
+
+class Probe:
+    """It can be run in stages, and remembers where it had got to."""
+
+    def __init__(
+        self,
+        calculus: Calculus,
+        theorems: Sequence[tuple[Theorem, float]],
+        seed: int,
+        favoured: frozenset[str],
+    ) -> None:
+        """Each theorem comes with its share of the work."""
+        self._calculus = calculus
+        self._seed = seed
+        self._favoured = favoured
+        self._unstarted = sorted(theorems, key=lambda entry: -entry[1])
+        self._turns: list[_Turn] = []
+        self._random_turns: list[_Turn] = []
+        self._dismissed: set[str] = set()
+        self._searches: list[RandomSearch | Enumeration] = []
+
+    @property
+    def cases(self) -> int:
+        return sum(search.tally.cases for search in self._searches)
+
+    def run(
+        self,
+        work: int,
+        accept: Accept = lambda _: True,
+        minimal: bool = False,
+        with_smt: bool = False,
+    ) -> Finding | None:
+        """Go on until this much work has been done in all.
+
+        A finding that is not accepted ends the search of its theorem alone.
+        """
+        for turn, failure in chain(self._failures(work), self._by_smt() if with_smt else ()):
+            if turn.theorem.name in self._dismissed:
+                continue
+            with suppress(Crash, PluginError):
+                found = _confirmed(turn.theorem, turn.search.judge, failure, minimal)
+                if found and accept(found):
+                    return found
+                turn.unconfirmed += 1
+                if not found and turn.unconfirmed < _MAX_UNCONFIRMED:
+                    continue
+            self._dismissed.add(turn.theorem.name)
+        return None
+
+    def _failures(self, work: int) -> Iterator[tuple[_Turn, Assignment]]:
+        while sum(search.work for search in self._searches) < work:
+            self._turns = [turn for turn in self._turns if turn.theorem.name not in self._dismissed]
+            if self._unstarted and all(turn.has_run for turn in self._turns):
+                self._start(*self._unstarted.pop(0))
+            if not self._turns:
+                return
+            turn = min(self._turns, key=lambda turn: (turn.has_run, turn.search.work / turn.share))
+            turn.has_run = True
+            try:
+                failure = next(turn.slices)
+            except (StopIteration, Crash):
+                self._turns.remove(turn)
+                continue
+            if failure is not None:
+                yield turn, failure
+
+    def _by_smt(self) -> Iterator[tuple[_Turn, Assignment]]:
+        """Starting the solver is costly, so only the theorems with the largest shares get it."""
+        from refute.search.smt import SmtSearch
+
+        applied = 0
+        for turn in self._random_turns:
+            search = SmtSearch(turn.search.judge, None, "default", _SMT_BUDGET)
+            yield from ((turn, failure) for failure in search.run() if failure is not None)
+            applied += search.tally.height is not None
+            if applied == _SMT_CLAIMS:
+                return
+
+    def _start(self, theorem: Theorem, share: float) -> None:
+        for claim in claims_of(self._calculus, theorem):
+            judge = Judge(self._calculus, claim)
+            searches: list[tuple[RandomSearch | Enumeration, float]] = [
+                (Enumeration(judge, None, 10**9), share * _ENUMERATION_SHARE),
+                (RandomSearch(judge, self._seed, 10**6, self._favoured, simplify=False), share),
+            ]
+            for search, part in searches:
+                self._searches.append(search)
+                self._turns.append(_Turn(theorem, search, search.run(), part))
+            self._random_turns.append(self._turns[-1])
+
+
+def _confirmed(
+    theorem: Theorem, judge: Judge, failure: Assignment, minimal: bool
+) -> Finding | None:
+    trail = (minimise if minimal else shrink)(judge, failure)
+    for values in dict.fromkeys([len(trail) - 1, 0]):
+        terms = judge.calculus.syntax.presentable(tuple(trail[values].values()))
+        named = dict(zip(trail[values], terms, strict=True))
+        if found := confirm(judge.calculus, judge.claim.hypotheses, judge.claim.conclusion, named):
+            return Finding(theorem, named, found)
+    return None

@@ -1,0 +1,42 @@
+"""Trying a counterexample, given as text, on a theorem that may have changed since."""
+
+from collections.abc import Mapping
+
+from refute.check.explain import confirm
+from refute.check.results import Counterexample
+from refute.core.calculus import Calculus, Theorem
+from refute.core.errors import RefuteError
+from refute.read import read_term
+from refute.search.cases import Judge
+from refute.search.claims import claims_of
+
+
+def replay(
+    calculus: Calculus, theorem: Theorem, values: Mapping[str, str]
+) -> Counterexample | None:
+    """The evidence, if the values refute the theorem. Raises RefuteError if they do not fit it.
+
+    What the hypotheses compute is computed anew, as the rules may now give something else.
+    """
+    judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
+    fitting = [judge for judge in judges if all(root.name in values for root in judge.roots)]
+    if not fitting:
+        missing = next(root.name for root in judges[0].roots if root.name not in values)
+        raise RefuteError(f"`{theorem.name}` needs a value for `{missing}`")
+    for judge in fitting:
+        claim = judge.claim
+        given = {root: read_term(calculus, values[root.name], root.sort) for root in judge.roots}
+        failure = judge.failure(judge.case_of(given))
+        if failure is not None and (
+            found := confirm(calculus, claim.hypotheses, claim.conclusion, failure)
+        ):
+            return found
+    return None
+
+
+def refutes(calculus: Calculus, theorem: Theorem, found: Counterexample) -> Counterexample | None:
+    """Like `replay`, for a counterexample of another version, which may not even read in this."""
+    try:
+        return replay(calculus, theorem, found.values)
+    except RefuteError:
+        return None

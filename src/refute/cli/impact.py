@@ -1,0 +1,99 @@
+"""Show what a change to the rules does: to the theorems, and to the answers of goals."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from refute.cli.common import Exit, add_effort, add_jobs, add_json, exit_status, settings_of
+from refute.core.errors import RefuteError
+from refute.report.lines import BLANK, Span, counted, line
+from refute.report.terminal import write, write_json
+
+if TYPE_CHECKING:
+    from refute.check.impact.assess import Compared, Rechecked, Task
+    from refute.check.impact.versions import Versions
+    from refute.check.workers import Progress
+
+SUMMARY = "show what a change to the rules does"
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("targets", nargs="*", metavar="TARGET", help="OLD and NEW; with --against, what to compare")
+    add("--against", metavar="GIT-REF", help="compare the working tree with this revision")
+    add_effort(parser)
+    add_jobs(parser)
+    add("--markdown", action="store_true", help="write a comment for a pull request")
+    add_json(parser)
+
+
+def execute(options: Namespace) -> Exit:
+    from refute.check.impact import versions
+
+    if options.json and options.markdown:
+        raise RefuteError(
+            "`--json` and `--markdown` both write to standard output", hint="choose one"
+        )
+    if options.against is not None:
+        with TemporaryDirectory(prefix="refute-") as folder:
+            return _assess(
+                versions.against(options.against, options.targets, Path(folder)), options
+            )
+    if len(options.targets) != 2:
+        hint = "write `refute impact OLD NEW`, or `refute impact --against GIT-REF`"
+        raise RefuteError("two versions are needed", hint=hint)
+    return _assess(versions.between(*options.targets), options)
+
+
+def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
+    from refute.check.impact.assess import Assessment
+    from refute.check.runner import jobs_of
+    from refute.check.workers import available_cores, run_tasks
+    from refute.cli.running import collect
+    from refute.report import impact as report
+    from refute.report.verdicts import reproduce_command
+
+    settings = settings_of(options)
+    assessments = [Assessment(p.old, p.new, jobs_of(p.new, p.target), settings) for p in pairs]
+    tasks = [task for assessment in assessments for task in assessment.tasks]
+    events = run_tasks(len(tasks), partial(_run, tasks), options.jobs or available_cores())
+    results = collect(events, [task.title for task in tasks], "check")
+    outcomes = map(results.get, range(len(tasks)))
+    shown = [
+        (
+            impact,
+            {
+                j.theorem.name: reproduce_command(j.target, j.theorem.name, each.settings)
+                for task in each.tasks
+                if (j := task.job)
+            },
+        )
+        for each in assessments
+        if (impact := each.impact([next(outcomes) for _ in each.tasks])).changes
+    ]
+    impacts, unfinished = [impact for impact, _ in shown], len(tasks) - len(results)
+    ending = f"Interrupted, with {counted(unfinished, 'check')} not made." if unfinished else ""
+    ending = ending if impacts else "No rule, production or theorem has changed."
+    if options.json:
+        write_json(report.impact_to_json(impacts, unfinished))
+    elif options.markdown:
+        sys.stdout.write(
+            "\n".join(
+                [*(report.in_markdown(*each) for each in shown), ending + "\n" * bool(ending)]
+            )
+        )
+    else:
+        lines = [x for each in shown for x in (BLANK, *report.in_terminal(*each))][1:]
+        write([*lines, line(Span(ending, "doubt"))] if ending else lines)
+    if unfinished:
+        return Exit.INTERRUPTED
+    status = exit_status([each.new for impact in impacts for each in impact.rechecked])
+    return status or (Exit.INCONCLUSIVE if any(i.troubles for i in impacts) else status)
+
+
+def _run(tasks: Sequence["Task"], index: int, progress: "Progress") -> "Rechecked | Compared":
+    return tasks[index].run(progress)
