@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 
 from refute.check.explain import confirm, explain_goal, rules_used, step_of
+from refute.check.redex import Contraction
 from refute.check.results import Reason, Step, Tree
 from refute.core.calculus import Status
 from refute.core.logic import free_metas
 from refute.derive.reference import Interpreter
-from refute.read import Library, read_goal, read_term, show_term
+from refute.read import Library, read_goal, read_term
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -114,19 +115,19 @@ def test_the_trace_follows_a_hypothesis():
         "simple_any_order", "determinism", e="(1 + 2) (3 + 4)", e1="3 (3 + 4)", e2="(1 + 2) 7"
     )
     assert found.trace == (
-        Step("(1 + 2) (3 + 4)", (), "1 + 2"),
+        Step("(1 + 2) (3 + 4)", (), "1 + 2", 1),
         Step("3 (3 + 4)", ("E-App1", "E-Add")),
     )
 
 
 def test_the_trace_follows_a_closure_in_the_conclusion():
     found = confirmed("sums", "ends_in_a_value", e="1 + 2 + oops")
-    assert found.trace == (Step("1 + 2 + oops", (), "1 + 2"), Step("3 + oops", ("Frame", "Add")))
+    assert found.trace == (Step("1 + 2 + oops", (), "1 + 2", 0), Step("3 + oops", ("Frame", "Add")))
 
 
 def test_a_trace_may_end_outside_the_terms():
     found = confirmed("sums", "never_blames", e="oops", r="blame")
-    assert found.trace == (Step("oops", (), "oops"), Step("blame", ("Oops",)))
+    assert found.trace == (Step("oops", (), "oops", 0), Step("blame", ("Oops",)))
 
 
 def test_trees_leave_out_frames_and_memberships():
@@ -178,6 +179,6 @@ def test_a_step_has_its_rules_and_its_redex():
     calculus = load("simple")
     before, after = (read_term(calculus, text, "term") for text in ("1 + (2 + 3)", "1 + 5"))
     interpreter = Interpreter(calculus)
-    rules, redex = step_of(interpreter, "step", (before,), (after,))
-    assert (rules, show_term(calculus, redex)) == (("E-Add2", "E-Add"), "2 + 3")
-    assert step_of(interpreter, "step", (after,), (before,)) == ((), None)
+    made = step_of(interpreter, "step", (before,), (after,))
+    assert made == Contraction(("E-Add2", "E-Add"), (0, 2))
+    assert step_of(interpreter, "step", (after,), (before,)) == Contraction()

@@ -40,7 +40,7 @@ REFUTED = Result(
     counterexample=Counterexample(
         {"e": "1 + 2", "e'": "true"},
         (SUM,),
-        (Step("1 + 2", redex="1 + 2"), Step("true", ("E-Add",))),
+        (Step("1 + 2", redex="1 + 2", redex_at=0), Step("true", ("E-Add",))),
         (Reason("|- true : Int fails", (Reason("T-True gives Bool"),)),),
     ),
     coverage=(Coverage("random", 12, unknown=1), Coverage("smt", note="it has binders")),

@@ -1,8 +1,10 @@
 """Confirming counterexamples with the reference interpreter, and putting its evidence in words."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice, takewhile
 
 from refute.check.certify import Certifier, described
+from refute.check.redex import Contraction, contraction, ends, marked_step
 from refute.check.results import Counterexample, FiniteModel, Reason, Step, Tree
 from refute.core.calculus import Calculus, Judgment, Status
 from refute.core.logic import (
@@ -14,6 +16,7 @@ from refute.core.logic import (
     Formula,
     Meta,
     Pattern,
+    conjuncts,
     free_metas,
     instantiate,
     map_parts,
@@ -25,6 +28,7 @@ from refute.core.logic import (
 from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort, rename
 from refute.derive.reference import (
     NO_VALUES,
+    Answer,
     Cause,
     Derivation,
     Failure,
@@ -37,6 +41,7 @@ from refute.read import show_formula, show_term
 _STEPS_IN_A_TREE = 8
 _STEPS_TO_FOLLOW = 20
 _MODELS_SHOWN = 3
+_ANSWERS_TO_TRY = 20
 
 
 def confirm(
@@ -56,18 +61,19 @@ def confirm(
         values = completions[0].values
     if interpreter.holds(And(memberships(values)), values) is not Status.YES:
         return None
-    answers = []
-    for hypothesis in hypotheses:
-        outcome = interpreter.solve(hypothesis, values, limit=1)
-        if outcome.status is not Status.YES:
+    outcomes = (interpreter.solve(hypothesis, values, limit=1) for hypothesis in hypotheses)
+    proofs = [o.answers[0].derivations for o in takewhile(lambda o: o.answers, outcomes)]
+    if len(proofs) < len(hypotheses):
+        answer = _with_its_own_names(interpreter, hypotheses, conclusion, values)
+        if answer is None:
             return None
-        answers.append(outcome.answers[0])
-    if interpreter.holds(conclusion, values) is not Status.NO:
+        values, parts = {meta: answer.values[meta] for meta in values}, iter(answer.derivations)
+        proofs = [tuple(islice(parts, len(conjuncts(h)))) for h in hypotheses]
+    elif interpreter.holds(conclusion, values) is not Status.NO:
         return None
 
     with deep_stack():
         writer = _Writer(calculus, (*hypotheses, conclusion), values)
-        proofs = [answer.derivations for answer in answers]
         steps = _steps_in(calculus, proofs) or _steps_from(interpreter, conclusion, values)
         failure = why_not(interpreter, conclusion, values)
         return Counterexample(
@@ -81,6 +87,22 @@ def confirm(
             (writer.reason(failure),),
             writer.models(certifier, failure),
         )
+
+
+def _with_its_own_names(
+    interpreter: Interpreter,
+    hypotheses: Sequence[Formula],
+    conclusion: Formula,
+    values: Mapping[Meta, Term],
+) -> Answer | None:
+    """A faulty rule may let a bound name escape into a result, and engines spell it apart."""
+    outputs = {meta for h in hypotheses for meta in interpreter.calculus.supplied_by(h)}
+    given = set(free_names(*(term for meta, term in values.items() if meta not in outputs)))
+    kept = {meta: term for meta, term in values.items() if given.issuperset(free_names(term))}
+    if len(kept) == len(values):
+        return None
+    answers = interpreter.solve(And(tuple(hypotheses)), kept, _ANSWERS_TO_TRY).answers
+    return next((a for a in answers if interpreter.holds(conclusion, a.values) is Status.NO), None)
 
 
 def explain_goal(
@@ -141,13 +163,13 @@ def step_of(
     judgment: Judgment | str,
     before: tuple[Term, ...],
     after: tuple[Term, ...],
-) -> tuple[tuple[str, ...], Term | None]:
-    """The rules behind one step, outermost first, and the term that the innermost contracts."""
+) -> Contraction:
+    """The rules behind one step, and the place of the term that the innermost contracts."""
     calculus = interpreter.calculus
     step = calculus.judgments[judgment] if isinstance(judgment, str) else judgment
     call = _step_call(step, map(Const, before), map(Const, after))
     answers = interpreter.solve(call).answers
-    return _contraction(calculus, answers[0].derivations[0]) if answers else ((), None)
+    return _contraction(calculus, answers[0].derivations[0]) if answers else Contraction()
 
 
 def _step_call(step: Judgment, inputs: Iterable[Pattern], outputs: Iterable[Pattern]) -> Call:
@@ -155,23 +177,14 @@ def _step_call(step: Judgment, inputs: Iterable[Pattern], outputs: Iterable[Patt
     return Call(step.name, tuple(placed[i] for i in range(len(placed))))
 
 
-def _ends(calculus: Calculus, step: Derivation) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-    """The inputs and the outputs of a derivation's conclusion."""
-    judgment = calculus.judgments[step.judgment or ""]
-    terms = [part.term for part in walk(step.formula) if isinstance(part, Const)]
-    return tuple(terms[i] for i in judgment.inputs), tuple(terms[i] for i in judgment.outputs)
-
-
-def _contraction(calculus: Calculus, step: Derivation) -> tuple[tuple[str, ...], Term | None]:
+def _contraction(calculus: Calculus, step: Derivation) -> Contraction:
     reductions = {judgment.name for judgment in calculus.reductions}
     chain = [step]
     while inner := next(
         (p for p in _premises(calculus, chain[-1]) if p.judgment in reductions), None
     ):
         chain.append(inner)
-    before, after = _ends(calculus, chain[-1])
-    changed = [old for old, new in zip(before, after, strict=False) if old != new]
-    return tuple(part.rule for part in chain if part.rule), next(iter(changed or before), None)
+    return contraction(calculus, chain)
 
 
 def _is_guard(calculus: Calculus, formula: Formula) -> bool:
@@ -202,7 +215,7 @@ def _steps_in(calculus: Calculus, proofs: Iterable[Sequence[Derivation]]) -> lis
         parts = derivation.premises if judgment and judgment.closure_of else (derivation,)
         for step in parts:
             if step.judgment in reductions and (
-                not steps or _ends(calculus, steps[-1])[1] == _ends(calculus, step)[0]
+                not steps or ends(calculus, steps[-1])[1] == ends(calculus, step)[0]
             ):
                 steps.append(step)
     return steps
@@ -304,12 +317,11 @@ class _Writer:
         trace = []
         rules: tuple[str, ...] = ()
         for step in steps:
-            next_rules, redex = _contraction(self._calculus, step)
-            before = self._terms(_ends(self._calculus, step)[0])
-            trace.append(Step(before, rules, None if redex is None else self.term(redex)))
-            rules = next_rules
+            made = _contraction(self._calculus, step)
+            trace.append(self._step(ends(self._calculus, step)[0], rules, made))
+            rules = made.rules
         if steps:
-            trace.append(Step(self._terms(_ends(self._calculus, steps[-1])[1]), rules))
+            trace.append(self._step(ends(self._calculus, steps[-1])[1], rules, Contraction()))
         return tuple(trace)
 
     def reason(self, failure: Failure) -> Reason:
@@ -357,8 +369,8 @@ class _Writer:
     def _kind(self, derivation: Derivation) -> str | None:
         return self._calculus.judgments[derivation.judgment].kind if derivation.judgment else None
 
-    def _terms(self, terms: Iterable[Term]) -> str:
-        return ", ".join(self.term(term) for term in terms)
+    def _step(self, state: tuple[Term, ...], rules: tuple[str, ...], made: Contraction) -> Step:
+        return marked_step(self._calculus, tuple(map(self._respelt, state)), ", ", rules, made.path)
 
     def _respelt(self, term: Term) -> Term:
         for name in free_names(term):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from refute.check.certify import Certifier
 from refute.check.explain import goal_evidence, step_of
+from refute.check.redex import Path, marked_step
 from refute.check.results import QueryResult, Step, Trace
 from refute.core import logic
 from refute.core.calculus import Calculus, Judgment, Status
@@ -12,7 +13,7 @@ from refute.core.logic import Call, Const, Formula, Meta, free_metas
 from refute.core.terms import Term, size
 from refute.derive.compiled import INTERACTIVE, engine_of
 from refute.derive.reference import DEFAULT_FUEL, NO_VALUES, Interpreter
-from refute.read import read_goal, read_term, show_term, show_values
+from refute.read import read_goal, read_term, show_values
 from refute.search.stepping import stepper_of
 
 _SECOND_OPINION_FUEL = 40_000
@@ -59,6 +60,9 @@ def query(
     if not explain or status is Status.UNKNOWN:
         return QueryResult(text, status, shown, complete)
     evidence = goal_evidence(calculus, formula, answers[0] if answers else {})
+    if answers and evidence[1]:
+        # The answer holds a bound name that escaped, which the reference spells in its own way.
+        evidence = goal_evidence(calculus, formula)[0], (), ()
     return QueryResult(text, status, shown, complete, *evidence)
 
 
@@ -87,16 +91,15 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
             ending = "limit"
             break
         alternatives += len(answers) > 1
-        next_rules, redex = step_of(interpreter, step, state, answers[0])
-        marked = None if redex is None else _shown(calculus, (redex,))
-        steps.append(Step(_shown(calculus, state), rules, marked))
-        rules, after = next_rules, stepper.unwrapped(answers[0])
+        made = step_of(interpreter, step, state, answers[0])
+        steps.append(_shown(calculus, state, rules, made.path))
+        rules, after = made.rules, stepper.unwrapped(answers[0])
         state = after or answers[0]
         if after is None or after in seen:
             ending = "normal" if after is None else "cycle"
             break
         seen.add(after)
-    return Trace((*steps, Step(_shown(calculus, state), rules)), ending, alternatives)
+    return Trace((*steps, _shown(calculus, state, rules)), ending, alternatives)
 
 
 def _reduction(calculus: Calculus, name: str | None) -> Judgment:
@@ -127,5 +130,7 @@ def _is_huge(term: Term) -> bool:
     return size(term, INTERACTIVE.term_size) > INTERACTIVE.term_size
 
 
-def _shown(calculus: Calculus, state: tuple[Term, ...]) -> str:
-    return " ;; ".join(show_term(calculus, term) for term in calculus.syntax.presentable(state))
+def _shown(
+    calculus: Calculus, state: tuple[Term, ...], rules: tuple[str, ...], redex: Path | None = None
+) -> Step:
+    return marked_step(calculus, calculus.syntax.presentable(state), " ;; ", rules, redex)

@@ -7,6 +7,8 @@ from enum import StrEnum
 from refute.core.calculus import Status
 
 ENGINES = ("random", "enumerate", "smt")
+REGRESSION = "regression"
+"""Stands for the engine when a saved counterexample decided the verdict."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,18 @@ class Settings:
     engines: tuple[str, ...] = ENGINES
     aim: frozenset[str] = frozenset()
     """Rules for the random search to lean toward."""
+    regressions: bool = True
+    """Whether to try saved counterexamples first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Shard:
+    index: int
+    """From 1 to `count`."""
+    count: int
+
+    def __str__(self) -> str:
+        return f"{self.index}/{self.count}"
 
 
 class Verdict(StrEnum):
@@ -54,6 +68,8 @@ class Step:
     """The rules that led here, outermost first. The first step of a trace has none."""
     redex: str | None = None
     """The part of `term` that the next step contracts."""
+    redex_at: int | None = None
+    """How many characters of `term` come before the redex."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +129,15 @@ class Suspect:
 
 
 @dataclass(frozen=True, slots=True)
+class Stale:
+    """A saved counterexample that could not be tried."""
+
+    file: str
+    reason: str
+    line: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Result:
     calculus: str
     theorem: str
@@ -132,6 +157,13 @@ class Result:
     """For an inconclusive verdict, the hypothesis or goal at fault. For an error, what broke."""
     file: str | None = None
     line: int | None = None
+    rules: Mapping[str, int] = field(default_factory=dict)
+    """How many of the random engine's cases were seen to use each rule."""
+    replayed: int = 0
+    """How many saved counterexamples were tried."""
+    regression: str | None = None
+    """The file of the one that decided the verdict."""
+    stale: tuple[Stale, ...] = ()
 
     @property
     def as_expected(self) -> bool:

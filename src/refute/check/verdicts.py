@@ -1,5 +1,6 @@
 """What a search without a counterexample amounts to: a pass, or nothing."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -44,7 +45,16 @@ def summarise(blank: Result, efforts: Sequence[Effort], refuted: bool) -> Result
         height=max(heights) if heights and not refuted else None,
         coverage=coverage,
         reason=reason,
+        rules=_rule_uses(efforts),
     )
+
+
+def _rule_uses(efforts: Sequence[Effort]) -> dict[str, int]:
+    """Only the rules that a user wrote, in the order of the file."""
+    uses = sum((search.tally.rules for e in efforts for search in e.searches), Counter[str]())
+    judgments = (j for effort in efforts for j in effort.judge.calculus.judgments.values())
+    rules = (rule for j in judgments if j.kind in ("relation", "function") for rule in j.rules)
+    return {rule.name: uses[rule.name] for rule in rules if uses[rule.name]}
 
 
 def _coverage(engine: str, tallies: Sequence[Tally]) -> Coverage:

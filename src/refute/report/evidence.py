@@ -55,19 +55,18 @@ def trace(steps: Sequence[Step]) -> list[Line]:
     return [
         line(
             Span("--> " if number else "    ", "faint"),
-            *_marked(step),
+            *marked(step),
             Span(f"   [{', '.join(step.rules)}]" if step.rules else "", "rule"),
         )
         for number, step in enumerate(steps)
     ]
 
 
-def _marked(step: Step) -> tuple[Span, ...]:
-    # Where the redex's text occurs twice, marking the wrong one would mislead.
-    if not step.redex or step.term.count(step.redex) != 1:
+def marked(step: Step) -> tuple[Span, ...]:
+    if not step.redex or step.redex_at is None:
         return (Span(step.term),)
-    before, redex, after = step.term.partition(step.redex)
-    return (Span(before), Span(redex, "redex"), Span(after))
+    start, end = step.redex_at, step.redex_at + len(step.redex)
+    return (Span(step.term[:start]), Span(step.term[start:end], "redex"), Span(step.term[end:]))
 
 
 def reasons(why_not: Iterable[Reason]) -> list[Line]:
@@ -86,17 +85,21 @@ def _model(model: FiniteModel) -> list[Line]:
     lines += [line(f"{t.form} = {t.rows[0][0]}") for t in model.operations if not t.arguments]
     for meaning in model.operations:
         if meaning.arguments:
-            lines += [BLANK, *_grid(meaning, str)]
+            lines += [BLANK, *table(grid(meaning))]
     for meaning in model.relations:
-        lines += [BLANK, *_grid(meaning, lambda holds: "yes" if holds else "no")]
+        lines += [BLANK, *table(grid(meaning, truth))]
     lines += [BLANK, line("Every rule is true here, and the goal is false.")]
     return lines + indent(line(f"{term} = {element}") for term, element in model.elements.items())
 
 
-def _grid(meaning: ModelTable, shown: Callable[[int], str]) -> list[Line]:
-    """The last argument runs across, and the others down."""
+def truth(holds: int) -> str:
+    return "yes" if holds else "no"
+
+
+def grid(meaning: ModelTable, shown: Callable[[int], str] = str) -> list[list[Line]]:
+    """Rows of cells. The last argument runs across, and the others down."""
     if not meaning.arguments:
-        return [line(Span(meaning.form, "strong"), "  ", shown(meaning.rows[0][0]))]
+        return [[line(Span(meaning.form, "strong")), line(shown(meaning.rows[0][0]))]]
     *down, across = meaning.arguments
     cells: dict[tuple[int, ...], list[Line]] = {}
     for entry in meaning.rows:
@@ -107,7 +110,7 @@ def _grid(meaning: ModelTable, shown: Callable[[int], str]) -> list[Line]:
         [line(Span(" ".join(f"{a}={e}" for a, e in zip(down, key, strict=True)), "faint")), *rest]
         for key, rest in cells.items()
     ]
-    return table([[line(Span(meaning.form, "strong")), *heading], *rows])
+    return [[line(Span(meaning.form, "strong")), *heading], *rows]
 
 
 def counterexample(found: Counterexample) -> list[Line]:

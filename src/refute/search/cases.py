@@ -1,5 +1,6 @@
 """Judging one case of a claim, with the compiled rules."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -50,6 +51,8 @@ class Tally:
     note: str | None = None
     undecided: list[Assignment] = field(default_factory=list)
     """A few of the cases whose conclusion was unknown."""
+    rules: Counter[str] = field(default_factory=Counter)
+    """How many of the cases were seen to use each rule. Only the random engine looks."""
 
     def count(self, outcome: Outcome, values: Assignment) -> None:
         self.cases += outcome in (Outcome.HOLDS, Outcome.FAILS)

@@ -180,16 +180,19 @@ class RandomSearch:
         self._least_work = least_work
         self._maker = CaseMaker(judge)
         self._attempts = Attempts(self._maker, seed, favoured)
+        # The `Refl` of a closure must not count for a rule that the user gave that name.
+        implied = (j for j in judge.calculus.judgments.values() if j.kind in ("closure", "lookup"))
+        self._implied = {rule.name for judgment in implied for rule in judgment.rules}
 
     @property
     def work(self) -> int:
         return self._maker.generator.work
 
     def run(self) -> Iterator[Assignment | None]:
-        last_new = 0
+        last_new, applied = 0, self._maker.generator.applied
         while not self._is_done(last_new):
             for attempt in self._attempts.batch():
-                outcome, values = self._judged(attempt.case, attempt.built)
+                outcome, values = self._judged(attempt.case, attempt.built, applied=applied)
                 if outcome is Outcome.FAILS:
                     yield self._simplified(attempt, values) if self._simplify else values
                 elif outcome in (Outcome.HOLDS, Outcome.UNDECIDED):
@@ -212,7 +215,9 @@ class RandomSearch:
             or self._attempts.made - last_new > 2_000 + wanted
         )
 
-    def _judged(self, case: Case, built: bool, counted: bool = True) -> tuple[Outcome, Assignment]:
+    def _judged(
+        self, case: Case, built: bool, counted: bool = True, applied: Sequence[str] = ()
+    ) -> tuple[Outcome, Assignment]:
         before, fired = self.judge.work, self.judge.engine.runtime.fired
         fired.clear()
         # A program that runs for long mostly repeats itself, on ever larger terms.
@@ -222,6 +227,8 @@ class RandomSearch:
         self._maker.generator.work += (self.judge.work - before) // 2
         if counted:
             self.tally.count(outcome, values)
+            if outcome in (Outcome.HOLDS, Outcome.FAILS):
+                self.tally.rules.update(fired | (set(applied) - self._implied))
         if outcome is Outcome.HOLDS:
             self._attempts.corpus.offer(case, fired)
         return outcome, values
