@@ -378,3 +378,11 @@ def test_where_it_does_not_apply_it_says_why_without_loading_z3():
     command = [sys.executable, "-c", script, f"{SUBTYPING}:bcd"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert printed == "[] None False does not apply: rule D-Trans has to guess `B`\n"
+
+
+def test_a_negated_judgment_with_outputs(trees_text):
+    theorem = "\ntheorem mirrored\n  not t ~> u\n  ===\n  not u ~> t\n"
+    (calculus,) = Library().load_text(trees_text + theorem)
+    settings = Settings(height=3, engines=("smt",))
+    result = check_theorem(calculus, calculus.theorems["mirrored"], settings)
+    assert (result.verdict, result.height) == (Verdict.PASSED, 3)

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice, product
 from typing import TypeAlias
 
 from refute.check.explain import confirm
 from refute.check.results import Counterexample
 from refute.core.calculus import Calculus, Theorem
 from refute.derive.plugins import PluginError
-from refute.search.cases import Assignment, Crash, Judge
+from refute.search.cases import Assignment, Case, Crash, Judge
 from refute.search.claims import claims_of
 from refute.search.enumerate import Enumeration
 from refute.search.hunt import RandomSearch
@@ -20,7 +20,7 @@ from refute.search.shrink import shrink
 _ENUMERATION_SHARE = 0.2
 _MAX_UNCONFIRMED = 3
 _SMT_CLAIMS = 3
-_SMT_BUDGET = 2
+_CASES_PER_HINT = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,13 +72,15 @@ class Probe:
         work: int,
         accept: Accept = lambda _: True,
         minimal: bool = False,
-        with_smt: bool = False,
+        smt: float = 0,
+        hints: Sequence[Case] = (),
     ) -> Finding | None:
         """Go on until this much work has been done in all.
 
-        A finding that is not accepted ends the search of its theorem alone.
+        A finding that is not accepted ends the search of its theorem alone. `smt` scales the
+        solver's budget. Each hint is some terms, which are tried first wherever their sorts fit.
         """
-        for turn, failure in chain(self._failures(work), self._by_smt() if with_smt else ()):
+        for turn, failure in chain(self._by_hints(hints), self._failures(work), self._by_smt(smt)):
             if turn.theorem.name in self._dismissed:
                 continue
             with suppress(Crash, PluginError):
@@ -91,8 +93,29 @@ class Probe:
             self._dismissed.add(turn.theorem.name)
         return None
 
+    def more_failures(self, work: int) -> Iterator[Case]:
+        """Those that this much more work finds, neither shrunk nor confirmed."""
+        for _, failure in self._failures(self._work + work):
+            yield self._calculus.syntax.presentable(tuple(failure.values()))
+
+    @property
+    def _work(self) -> int:
+        return sum(search.work for search in self._searches)
+
+    def _by_hints(self, hints: Sequence[Case]) -> Iterator[tuple[_Turn, Assignment]]:
+        while hints and self._unstarted:
+            self._start(*self._unstarted.pop(0))
+        syntax = self._calculus.syntax
+        for hint, turn in product(hints, self._random_turns):
+            judge = turn.search.judge
+            fitting = [[t for t in hint if syntax.sort_of(t) == r.sort] for r in judge.roots]
+            with suppress(Crash):
+                for case in islice(product(*fitting), _CASES_PER_HINT):
+                    if failure := judge.failure(case):
+                        yield turn, failure
+
     def _failures(self, work: int) -> Iterator[tuple[_Turn, Assignment]]:
-        while sum(search.work for search in self._searches) < work:
+        while self._work < work:
             self._turns = [turn for turn in self._turns if turn.theorem.name not in self._dismissed]
             if self._unstarted and all(turn.has_run for turn in self._turns):
                 self._start(*self._unstarted.pop(0))
@@ -108,13 +131,15 @@ class Probe:
             if failure is not None:
                 yield turn, failure
 
-    def _by_smt(self) -> Iterator[tuple[_Turn, Assignment]]:
+    def _by_smt(self, scale: float) -> Iterator[tuple[_Turn, Assignment]]:
         """Starting the solver is costly, so only the theorems with the largest shares get it."""
+        if not scale:
+            return
         from refute.search.smt import SmtSearch
 
         applied = 0
         for turn in self._random_turns:
-            search = SmtSearch(turn.search.judge, None, "default", _SMT_BUDGET)
+            search = SmtSearch(turn.search.judge, None, "default", scale)
             yield from ((turn, failure) for failure in search.run() if failure is not None)
             applied += search.tally.height is not None
             if applied == _SMT_CLAIMS:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from refute.check.results import Settings
 from refute.cli.common import Exit, add_jobs, add_json, add_seed, add_target, positive
+from refute.cli.html import add_html, save_page
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError, suggest
 from refute.report.lines import Line
@@ -30,11 +31,12 @@ def configure(parser: ArgumentParser) -> None:
         help="only this rule or judgment; may be repeated",
     )
     add("--sample", type=positive, metavar="N", help="only N mutants, chosen by the seed")
-    add("--cases", type=positive, metavar="N", help="effort per mutant, in cases (default: 1000)")
+    add("--cases", type=positive, metavar="N", help="effort per mutant, in cases (default: 400)")
     add_seed(parser)
     add_jobs(parser)
     add("-v", "--verbose", action="store_true", help="explain each counterexample")
     add_json(parser)
+    add_html(parser)
 
 
 def execute(options: Namespace) -> Exit:
@@ -63,6 +65,10 @@ def execute(options: Namespace) -> Exit:
         f"{titles[i]}: {lost.reason}" for i, lost in results.items() if isinstance(lost, Lost)
     ]
     unfinished = len(mutants) - len(results)
+    if options.html:
+        from refute.report.html import mutation_page
+
+        save_page(options.html, mutation_page(calculus, trials, errors, unfinished))
     if options.json:
         write_json(mutation.mutation_to_json(trials, errors, unfinished))
     else:

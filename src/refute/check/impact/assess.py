@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 from refute.check.impact.changes import Change, changes_between, is_affected
 from refute.check.impact.comparison import Comparison, Difference, Question
@@ -15,8 +16,11 @@ from refute.check.workers import Lost, Progress
 from refute.core.calculus import Calculus
 from refute.core.syntax import Syntax
 from refute.derive.compiled import engine_of
+from refute.search.cases import Case
 
 _MOST_TO_AIM_AT = 12
+_WITNESSES = 12
+_WORK_PER_SMT_BUDGET = 20_000
 _WORK_PER_CASE = 40
 _DEFAULT_WORK = 40_000
 
@@ -41,6 +45,8 @@ class Rechecked:
 class Compared:
     difference: Difference | None
     cases: int
+    witnesses: tuple[Case, ...] = ()
+    """The terms of that goal, and of some others on which the two differ."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,8 +162,13 @@ def first_difference(
     for stage in range(max((len(question.theorems) for question in questions), default=0)):
         asked = {q.theorems[stage]: q for q in questions if stage < len(q.theorems)}
         probe = Probe(comparison.both, [(t, 1) for t in asked], settings.seed, settings.aim)
-        found = probe.run(work // (1 + stage), minimal=minimal, with_smt=stage == 0 and minimal)
+        found = probe.run(
+            work // (1 + stage),
+            minimal=minimal,
+            smt=work / _WORK_PER_SMT_BUDGET * (stage == 0 and minimal),
+        )
         cases += probe.cases
         if found and (difference := comparison.difference(asked[found.theorem], found.values)):
-            return Compared(difference, cases)
+            others = () if minimal else islice(probe.more_failures(work // 3), _WITNESSES)
+            return Compared(difference, cases, (tuple(found.values.values()), *others))
     return Compared(None, cases)

@@ -16,7 +16,8 @@ from refute.core.calculus import Calculus, Theorem
 from refute.derive.compiled import engine_of
 
 WORK_PER_CASE = 150
-DEFAULT_CASES = 1_000
+DEFAULT_CASES = 400
+_WORK_PER_SMT_BUDGET = 40_000
 
 
 class Outcome(StrEnum):
@@ -68,8 +69,10 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
         change = Change("rule", rule.name, mutant.judgment, "", "")
         comparison = Comparison(calculus, mutated, [change])
         questions = list(comparison.questions())
-        difference = first_difference(comparison, questions, settings, work // 5).difference
-        found = probe.run(work if difference else work // 2, is_the_mutants_fault, with_smt=True)
+        compared = first_difference(comparison, questions, settings, work // 5)
+        difference, rest = compared.difference, work if compared.difference else work // 2
+        smt = rest / _WORK_PER_SMT_BUDGET
+        found = probe.run(rest, is_the_mutants_fault, smt=smt, hints=compared.witnesses)
     found = found or _failing_example(calculus, mutated, [t for t in reach if t.is_example])
     outcome = Outcome.SURVIVED if difference else Outcome.NO_DIFFERENCE
     trial = Trial(

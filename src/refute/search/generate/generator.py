@@ -168,6 +168,10 @@ class Generator:
         procedure, args = task
         if budget is not None and budget < _OVERDRAFT:
             return False
+        if procedure.is_guard:
+            # Checking what was built says nothing about whether the attempt is stuck.
+            self._hurry_after += 2
+            self._work_limit += 2
         phase = 0 if self.work > self._hurry_after else phase_of(budget)
         key: list[object] = [procedure, phase, self._unused]
         for position in procedure.indexed:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
-from refute.core.calculus import Calculus
+from refute.core.calculus import Calculus, Judgment, Rule
 from refute.core.logic import Call, Formula, Meta, Node, free_metas, occurrences
 from refute.derive.clauses import Fresh, Goal
 from refute.derive.compiled import Engine
@@ -120,11 +120,12 @@ class Menus(dict[MenuKey, Menu[Entry]]):
                 weight = max(weight, 1.5)
             if option.looks_up:
                 weight *= 16 if option.looks_up & unused else 3
-            if option.binds & unused:
-                weight *= 0.4
-            elif option.binds and any(unused & sorts for sorts in option.may_use.values()):
+            others = unused - option.binds
+            if option.binds and any(others & sorts for sorts in option.may_use.values()):
                 # A bound type is first used in the annotation of a binder further in.
                 weight = max(3 * weight, 2)
+            elif option.binds & unused:
+                weight *= 0.4
             if procedure.relation.kind == "substitution" and option.label == "hit":
                 weight *= 8
             if procedure.relation.kind == "relation":
@@ -202,6 +203,8 @@ def absorbing(calculus: Calculus) -> frozenset[str]:
     found = set()
     for judgment in (j for j in calculus.judgments.values() if j.kind == "relation"):
         for rule in judgment.rules:
+            if _fits_any_goal(calculus, judgment, rule):
+                found.add(rule.name)
             for i, j in permutations(judgment.inputs, 2):
                 ignored, other = rule.conclusion[i], rule.conclusion[j]
                 relating = [p for p in rule.premises if not is_unary(p, judgment.sorts[i])]
@@ -210,6 +213,14 @@ def absorbing(calculus: Calculus) -> frozenset[str]:
                     found.add(rule.name)
                     found.update([other.tag] if isinstance(other, Node) and not other.args else [])
     return frozenset(found)
+
+
+def _fits_any_goal(calculus: Calculus, judgment: Judgment, rule: Rule) -> bool:
+    """Like the typing rule of an error, whose result no premise has a say in."""
+    results = [rule.conclusion[i] for i in judgment.outputs]
+    spoken_for = {*free_metas(*rule.premises), *(rule.conclusion[i] for i in judgment.inputs)}
+    is_step = judgment in calculus.reductions
+    return not is_step and any(isinstance(r, Meta) and r not in spoken_for for r in results)
 
 
 class Twins(dict[Procedure, tuple[int, int] | None]):

@@ -146,9 +146,11 @@ class Unroller:
         listed, more = self._move(move, plan, args, env)
         if more != FALSE:
             found.more.append(circuit.all((*bits, maybe, more)))
+        # A negated goal has already been given its outputs, and answers with none.
+        results = () if isinstance(move.step, Goal) and move.step.negated else move.results
         for row, row_surely, row_maybe in listed:
             own_env, own_bits = (env, bits) if len(listed) == 1 else (env.copy(), bits.copy())
-            if not self._match(move.results, row, own_env, own_bits):
+            if not self._match(results, row, own_env, own_bits):
                 continue
             if row_surely == row_maybe:
                 if self._assume(row_surely, own_bits):
