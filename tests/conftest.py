@@ -48,6 +48,9 @@ def _private_cache(tmp_path_factory):
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("REFUTE_CACHE", str(base / "cache"))
+        # Under GitHub Actions, the command would annotate the counterexamples that tests plant.
+        patch.delenv("GITHUB_ACTIONS", raising=False)
+        patch.delenv("GITHUB_WORKSPACE", raising=False)
         yield
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from refute.check.results import Result, Settings, Verdict
-from refute.check.runner import load_one
+from refute.check.runner import Job, load_one, replay_then_check
 from refute.core import calculus as core
 from refute.core import terms
 from refute.core.calculus import Status
@@ -93,17 +93,32 @@ class Calculus(Notation):
             return instances(self._calculus, formula, size, self._wrap)
 
     def check(
-        self, theorem: str, *, seed: int = 0, cases: int | None = None, seconds: float | None = None
+        self,
+        theorem: str,
+        *,
+        seed: int = 0,
+        cases: int | None = None,
+        seconds: float | None = None,
+        regressions: bool = True,
+        save: bool = False,
     ) -> Result:
-        """Search for a counterexample to a theorem, as `refute check` does."""
+        """Try the saved counterexamples to a theorem and then search, as `refute check` does."""
+        from refute.check import regressions as saved
         from refute.check.theorem import check_theorem
 
         theorems = self._calculus.theorems
         if theorem not in theorems:
             hint = suggest(theorem, theorems, "theorems")
             raise RefuteError(f"there is no theorem `{theorem}`", hint=hint)
+        job = Job(self._calculus, theorems[theorem], self._calculus.name)
+        settings = Settings(seed, cases, seconds, regressions=regressions)
+        if save:
+            saved.require_home(job.calculus, job.theorem)
         with deep_stack():
-            return check_theorem(self._calculus, theorems[theorem], Settings(seed, cases, seconds))
+            result = replay_then_check(job, settings, check_theorem)
+        if save:
+            saved.save(job.calculus, job.theorem, result)
+        return result
 
     def _wrap(
         self, values: Mapping[Meta, terms.Term], beside: Iterable[terms.Term] = ()

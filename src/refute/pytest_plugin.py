@@ -6,13 +6,15 @@ Every pytest run loads this module, so the engine is imported only once a .rules
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 if TYPE_CHECKING:
+    from refute.check.results import Stale
     from refute.check.runner import Job
     from refute.core.calculus import Calculus, Theorem
     from refute.read import Library
@@ -25,6 +27,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--refute-seed", type=int, default=0, metavar="N", help="seed of the search (default: 0)")
     add("--refute-cases", type=int, metavar="N", help="random cases per theorem")
     add("--refute-seconds", type=float, metavar="S", help="time per theorem")
+    add("--refute-save", action="store_true", help="keep counterexamples as regressions")
+    add("--refute-no-regressions", action="store_true", help="do not try saved counterexamples")
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -43,6 +47,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> RulesFile 
 
 class RulesFile(pytest.File):
     def collect(self) -> Iterator[CalculusTheorems]:
+        from refute.check.regressions import strays
         from refute.check.runner import Job, load_all
         from refute.core.errors import RefuteError
         from refute.core.terms import deep_stack
@@ -61,6 +66,8 @@ class RulesFile(pytest.File):
                     ]
         except RefuteError as error:
             raise self.CollectError(plain(paragraph(str(error)))) from None
+        if not self.config.getoption("--refute-no-regressions"):
+            _warn(strays(job.calculus for jobs in groups.values() for job in jobs))
         for name, jobs in groups.items():
             yield CalculusTheorems.from_parent(self, name=name, jobs=jobs)
 
@@ -85,6 +92,17 @@ def _home(library: Library, calculus: Calculus, theorem: Theorem) -> str | None:
     return calculus.place.file if calculus.place else None
 
 
+def _warn(stale: Iterable[Stale]) -> None:
+    from refute.report.lines import neutralise
+
+    for each in stale:
+        message = neutralise(f"this saved counterexample was not tried, and is kept: {each.reason}")
+        # Even under `-W error`, a stale file must not fail the run.
+        with warnings.catch_warnings():
+            warnings.simplefilter("always")
+            warnings.warn_explicit(message, UserWarning, each.file, each.line or 1)
+
+
 def _same_file(first: str | Path, second: str | Path) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)
 
@@ -106,21 +124,35 @@ class TheoremTest(pytest.Item):
         self.add_marker("refute")
 
     def runtest(self) -> None:
+        from refute.check.regressions import require_home, save
         from refute.check.results import Settings
         from refute.check.runner import run_job
         from refute.check.theorem import check_theorem
+        from refute.core.errors import RefuteError
         from refute.report.lines import plain
-        from refute.report.verdicts import account, reproduce_command
+        from refute.report.verdicts import account, regression_notes, reproduce_command
 
         option = self.config.getoption
         settings = Settings(
-            option("--refute-seed"), option("--refute-cases"), option("--refute-seconds")
+            option("--refute-seed"),
+            option("--refute-cases"),
+            option("--refute-seconds"),
+            regressions=not option("--refute-no-regressions"),
         )
+        calculus, theorem = self._job.calculus, self._job.theorem
+        if option("--refute-save"):
+            try:
+                require_home(calculus, theorem)
+            except (RefuteError, OSError) as error:
+                raise pytest.fail.Exception(f"cannot save: {error}", pytrace=False) from None
         result = run_job(self._job, settings, check_theorem)
+        _warn(result.stale)
+        saved = save(calculus, theorem, result) if option("--refute-save") else None
         self.user_properties += [("verdict", result.verdict.value), ("cases", result.cases)]
         if not result.as_expected:
             command = reproduce_command(self._job.target, result.theorem, settings)
-            pytest.fail(plain(account(result, command)), pytrace=False)
+            notes = regression_notes((), [saved] if saved else [])
+            pytest.fail(plain([*account(result, command), *notes]), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         calculus, theorem = self._job.calculus, self._job.theorem

@@ -6,6 +6,8 @@ from refute.check.explain import confirm
 from refute.check.results import Counterexample
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
+from refute.core.logic import Meta
+from refute.core.terms import Term
 from refute.read import read_term
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
@@ -18,20 +20,37 @@ def replay(
 
     What the hypotheses compute is computed anew, as the rules may now give something else.
     """
-    judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
-    fitting = [judge for judge in judges if all(root.name in values for root in judge.roots)]
-    if not fitting:
-        missing = next(root.name for root in judges[0].roots if root.name not in values)
-        raise RefuteError(f"`{theorem.name}` needs a value for `{missing}`")
-    for judge in fitting:
+    for judge, given in roots_in(calculus, theorem, values):
         claim = judge.claim
-        given = {root: read_term(calculus, values[root.name], root.sort) for root in judge.roots}
-        failure = judge.failure(judge.case_of(given))
+        failure = judge.failure(judge.case_of(dict(given)))
         if failure is not None and (
             found := confirm(calculus, claim.hypotheses, claim.conclusion, failure)
         ):
             return found
     return None
+
+
+def roots_in(
+    calculus: Calculus, theorem: Theorem, values: Mapping[str, str]
+) -> list[tuple[Judge, list[tuple[Meta, Term]]]]:
+    """Each claim of the theorem that the values make a case of, and that case."""
+    judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
+    fitting = [judge for judge in judges if all(root.name in values for root in judge.roots)]
+    if not fitting:
+        missing = next(root.name for root in judges[0].roots if root.name not in values)
+        raise RefuteError(f"`{theorem.name}` needs a value for `{missing}`")
+    return [
+        (judge, [(root, _read(calculus, root, values[root.name])) for root in judge.roots])
+        for judge in fitting
+    ]
+
+
+def _read(calculus: Calculus, meta: Meta, text: str) -> Term:
+    try:
+        return read_term(calculus, text, meta.sort)
+    except RefuteError as error:
+        message = f"the value of `{meta.name}` does not parse: {error.message}"
+        raise RefuteError(message, error.place, error.hint) from None
 
 
 def refutes(calculus: Calculus, theorem: Theorem, found: Counterexample) -> Counterexample | None:

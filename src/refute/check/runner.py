@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -124,8 +124,23 @@ def run_job(
     job: Job, settings: Settings, check: Checker, progress: Progress | None = None
 ) -> Result:
     """Check one theorem in this process. An exception becomes its verdict."""
-    result = guarded(partial(check, job.calculus, job.theorem, settings, progress))
+    result = guarded(partial(replay_then_check, job, settings, check, progress))
     return job.broken(settings, result.reason) if isinstance(result, Lost) else result
+
+
+def replay_then_check(
+    job: Job, settings: Settings, check: Checker, progress: Progress | None = None
+) -> Result:
+    if not settings.regressions:
+        return check(job.calculus, job.theorem, settings, progress)
+    from refute.check.regressions import replay_saved
+
+    first = replay_saved(job.calculus, job.theorem, settings)
+    if first.regression:
+        return first
+    result = check(job.calculus, job.theorem, settings, progress)
+    seconds = first.seconds + result.seconds
+    return replace(result, replayed=first.replayed, stale=first.stale, seconds=seconds)
 
 
 def run_jobs(

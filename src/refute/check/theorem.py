@@ -32,8 +32,24 @@ def check_theorem(
 ) -> Result:
     """Without `settings.seconds`, the result depends on nothing but the arguments."""
     start = time.perf_counter()
+    blank = blank_result(calculus, theorem, settings)
+    with deep_stack():
+        engine_of(calculus).runtime.restart()
+        try:
+            if _has_cases(calculus, theorem):
+                result = _search(calculus, theorem, settings, blank, progress)
+            else:
+                result = _run_example(calculus, theorem, blank)
+        except Crash as crash:
+            result = crashed(blank, shrink_crash(crash))
+        except PluginError as error:
+            result = replace(blank, verdict=Verdict.ERROR, reason=error.message)
+    return replace(result, seconds=time.perf_counter() - start)
+
+
+def blank_result(calculus: Calculus, theorem: Theorem, settings: Settings) -> Result:
     place = theorem.place
-    blank = Result(
+    return Result(
         calculus.name,
         theorem.name,
         theorem.cite,
@@ -43,18 +59,6 @@ def check_theorem(
         file=place.file if place else None,
         line=place.line if place else None,
     )
-    with deep_stack():
-        engine_of(calculus).runtime.restart()
-        try:
-            if _has_cases(calculus, theorem):
-                result = _search(calculus, theorem, settings, blank, progress)
-            else:
-                result = _run_example(calculus, theorem, blank)
-        except Crash as crash:
-            result = _crashed(blank, shrink_crash(crash))
-        except PluginError as error:
-            result = replace(blank, verdict=Verdict.ERROR, reason=error.message)
-    return replace(result, seconds=time.perf_counter() - start)
 
 
 def _has_cases(calculus: Calculus, theorem: Theorem) -> bool:
@@ -63,7 +67,7 @@ def _has_cases(calculus: Calculus, theorem: Theorem) -> bool:
     return any(claim.metas for claim in claims_of(calculus, theorem))
 
 
-def _crashed(blank: Result, crash: Crash) -> Result:
+def crashed(blank: Result, crash: Crash) -> Result:
     calculus = crash.judge.calculus
     values = dict(zip(crash.judge.roots, calculus.syntax.presentable(crash.case), strict=True))
     found = Counterexample(show_values(calculus, values)) if values else None

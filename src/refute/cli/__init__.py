@@ -8,13 +8,14 @@ import sys
 from collections.abc import Sequence
 
 from refute import __version__
-from refute.cli import check, impact, init, listing, mutate, query, run, sample
+from refute.cli import check, impact, init, listing, merge, mutate, query, run, sample
 from refute.cli.common import Exit, complain
 from refute.core.errors import RefuteError
 from refute.core.terms import deep_stack
 
 _COMMANDS = {
     "check": check,
+    "merge": merge,
     "query": query,
     "run": run,
     "sample": sample,

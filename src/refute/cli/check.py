@@ -2,17 +2,14 @@
 
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from refute.check.results import Result, Settings
-from refute.cli.common import Exit, add_effort, add_jobs, add_json, exit_status, settings_of
+from refute.cli import outputs
+from refute.cli.common import Exit, add_effort, add_jobs, add_regressions, settings_of, shard
 from refute.core.errors import RefuteError, suggest
-from refute.report import verdicts
-from refute.report.data import check_to_json
-from refute.report.lines import BLANK, Line, Span, line
-from refute.report.terminal import write, write_json
+from refute.report.run import Entry, Run, Share, Table
 
 if TYPE_CHECKING:
     from refute.check.runner import Job
@@ -33,13 +30,16 @@ def configure(parser: ArgumentParser) -> None:
     add("--aim", action="append", metavar="RULE", help="lean toward this rule; may be repeated")
     add_jobs(parser)
     add("--watch", action="store_true", help="stay, and recheck what each save affects")
-    add("-v", "--verbose", action="store_true", help="explain expected counterexamples too")
-    add_json(parser)
+    add("--shard", type=shard, metavar="I/N", help="only the I-th of N even shares of the theorems")
+    add_regressions(parser)
+    outputs.add_outputs(parser)
 
 
 def execute(options: Namespace) -> Exit:
     from refute.check.runner import select_jobs
 
+    if options.watch and options.shard:
+        raise RefuteError("`--watch` cannot be split into shards", hint="choose one")
     if options.watch:
         from refute.cli.watch import watch
 
@@ -51,20 +51,42 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     from refute.check.runner import run_jobs
     from refute.check.theorem import check_theorem
     from refute.check.workers import available_cores
-    from refute.cli.running import collect
+    from refute.cli import keeping
+    from refute.cli.running import collect, terminate_as_interrupt
 
-    settings = replace(settings_of(options), aim=_aim(jobs, options.aim or ()))
-    report = _Report(jobs, settings, in_full=options.verbose or bool(options.theorem))
-    events = run_jobs(jobs, settings, check_theorem, options.jobs or available_cores())
+    outputs.require_outputs(options)
+    strays = keeping.prepare(jobs, options)
+    run = _planned(jobs, options)
+    jobs = [jobs[entry.position] for entry in run.entries]
+    table = Table(run.entries, in_full=options.verbose or bool(options.theorem))
+    events = run_jobs(jobs, run.settings, check_theorem, options.jobs or available_cores())
     titles = [f"{job.calculus.name}: {job.theorem.name}" for job in jobs]
-    known = collect(events, titles, "theorem", (lambda *_: []) if options.json else report.row)
-    results = list(known.values())
-    unfinished = [job for index, job in enumerate(jobs) if index not in known]
-    if options.json:
-        write_json(check_to_json(results, [(j.calculus.name, j.theorem.name) for j in unfinished]))
-    else:
-        write(report.ending(known))
-    return Exit.INTERRUPTED if unfinished else exit_status(results)
+    started = time.monotonic()
+    with terminate_as_interrupt(), outputs.as_text(options):
+        known = collect(events, titles, "theorem", (lambda *_: []) if options.json else table.row)
+        saved = keeping.save(((jobs[index], result) for index, result in known.items()), options)
+        run = replace(run, results=known, strays=tuple(strays), saved=tuple(saved))
+        run = replace(run, seconds=time.monotonic() - started)
+        outputs.write_files(run, options, [job.calculus for job in jobs])
+        outputs.finish(run, table, options)
+    outputs.annotate(run, options)
+    return outputs.status_of(run)
+
+
+def _planned(jobs: Sequence["Job"], options: Namespace) -> Run:
+    settings = replace(settings_of(options), aim=_aim(jobs, options.aim or ()))
+    entries = tuple(
+        Entry(job.calculus.name, job.theorem.name, job.theorem.cite, job.target, position)
+        for position, job in enumerate(jobs)
+    )
+    if options.shard is None:
+        return Run(settings, entries)
+    from importlib.metadata import version
+
+    from refute.check.shards import fingerprint, positions_in
+
+    share = Share(options.shard, len(jobs), fingerprint(jobs), version("refute"))
+    return Run(settings, tuple(entries[p] for p in positions_in(options.shard, jobs)), share=share)
 
 
 def _aim(jobs: Sequence["Job"], names: Sequence[str]) -> frozenset[str]:
@@ -74,42 +96,3 @@ def _aim(jobs: Sequence["Job"], names: Sequence[str]) -> frozenset[str]:
         if name not in known:
             raise RefuteError(f"there is no rule `{name}`", hint=suggest(name, known, "rules"))
     return frozenset(names)
-
-
-class _Report:
-    def __init__(self, jobs: Sequence["Job"], settings: Settings, in_full: bool) -> None:
-        self._jobs = jobs
-        self._settings = settings
-        self._in_full = in_full
-        self._widths = verdicts.column_widths([job.theorem for job in jobs])
-        self._started = time.monotonic()
-        self._shown = -1
-
-    def row(self, index: int, result: Result) -> list[Line]:
-        calculus = self._jobs[index].calculus
-        heading = [line(Span(calculus.name, "strong"))]
-        if self._shown >= 0:
-            heading = [] if self._jobs[self._shown].calculus is calculus else [BLANK, *heading]
-        self._shown = index
-        with_values = not self._deserves_account(result)
-        return heading + verdicts.table_row(result, self._widths, with_values)
-
-    def ending(self, known: Mapping[int, Result]) -> list[Line]:
-        lines = []
-        for index, result in known.items():
-            if self._deserves_account(result):
-                target = self._jobs[index].target
-                command = verdicts.reproduce_command(target, result.theorem, self._settings)
-                lines += [BLANK, *verdicts.account(result, command)]
-        totals = verdicts.totals(
-            list(known.values()),
-            len(self._jobs) - len(known),
-            self._settings.seed,
-            time.monotonic() - self._started,
-        )
-        return [*lines, BLANK, totals]
-
-    def _deserves_account(self, result: Result) -> bool:
-        if result.suspects or not result.as_expected:
-            return True
-        return self._in_full and result.counterexample is not None

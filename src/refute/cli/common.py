@@ -4,9 +4,10 @@ import math
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import IntEnum
 
-from refute.check.results import ENGINES, Result, Settings, Verdict
+from refute.check.results import ENGINES, Result, Settings, Shard, Verdict
 from refute.core.errors import RefuteError
 from refute.report.lines import paragraph
 from refute.report.terminal import write
@@ -65,9 +66,16 @@ def add_effort(parser: ArgumentParser) -> None:
     add("--height", type=positive, metavar="H", help="height of terms, for enumeration and SMT")
 
 
+def add_regressions(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--save", action="store_true", help="keep counterexamples in properties/regressions/")
+    add("--no-regressions", action="store_true", help="do not try saved counterexamples first")
+
+
 def settings_of(options: Namespace) -> Settings:
     engines = tuple(engine for engine in ENGINES if engine in (options.engine or ENGINES))
-    return Settings(options.seed, options.cases, options.seconds, options.height, engines)
+    settings = Settings(options.seed, options.cases, options.seconds, options.height, engines)
+    return replace(settings, regressions=not getattr(options, "no_regressions", False))
 
 
 def natural(text: str) -> int:
@@ -80,6 +88,13 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
     return int(text)
+
+
+def shard(text: str) -> Shard:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise ArgumentTypeError(f"{text!r} is not I/N with I from 1 to N, such as 2/4")
+    return Shard(int(index), int(count))
 
 
 def seconds(text: str) -> float:

@@ -3,14 +3,25 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from refute.cli.common import Exit, add_effort, add_jobs, add_json, exit_status, settings_of
+from refute.cli.common import (
+    Exit,
+    add_effort,
+    add_jobs,
+    add_json,
+    add_regressions,
+    exit_status,
+    settings_of,
+)
+from refute.cli.html import add_html, save_page
 from refute.core.errors import RefuteError
-from refute.report.lines import BLANK, Span, counted, line
+from refute.report.lines import BLANK, Span, counted, line, plain
+from refute.report.markdown import block
 from refute.report.terminal import write, write_json
 
 if TYPE_CHECKING:
@@ -27,8 +38,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--against", metavar="GIT-REF", help="compare the working tree with this revision")
     add_effort(parser)
     add_jobs(parser)
+    add_regressions(parser)
     add("--markdown", action="store_true", help="write a comment for a pull request")
     add_json(parser)
+    add_html(parser)
 
 
 def execute(options: Namespace) -> Exit:
@@ -50,18 +63,28 @@ def execute(options: Namespace) -> Exit:
 
 
 def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
-    from refute.check.impact.assess import Assessment
+    from refute.check.impact.assess import Assessment, Rechecked
     from refute.check.runner import jobs_of
     from refute.check.workers import available_cores, run_tasks
+    from refute.cli import keeping
     from refute.cli.running import collect
     from refute.report import impact as report
-    from refute.report.verdicts import reproduce_command
+    from refute.report.verdicts import regression_notes, reproduce_command
 
     settings = settings_of(options)
     assessments = [Assessment(p.old, p.new, jobs_of(p.new, p.target), settings) for p in pairs]
     tasks = [task for assessment in assessments for task in assessment.tasks]
+    strays = keeping.prepare([task.job for task in tasks if task.job], options)
     events = run_tasks(len(tasks), partial(_run, tasks), options.jobs or available_cores())
     results = collect(events, [task.title for task in tasks], "check")
+    finished = [
+        (job, each.new)
+        for index, each in results.items()
+        if isinstance(each, Rechecked) and (job := tasks[index].job)
+    ]
+    saved = keeping.save(finished, options)
+    stale = [*strays, *(each for _, result in finished for each in result.stale)]
+    notes = regression_notes(stale, saved)
     outcomes = map(results.get, range(len(tasks)))
     shown = [
         (
@@ -78,17 +101,26 @@ def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
     impacts, unfinished = [impact for impact, _ in shown], len(tasks) - len(results)
     ending = f"Interrupted, with {counted(unfinished, 'check')} not made." if unfinished else ""
     ending = ending if impacts else "No rule, production or theorem has changed."
+    if options.html:
+        from refute.report.html import Edit, impact_page
+
+        changed = [p for p, each in zip(pairs, assessments, strict=True) if each.changes]
+        edits = [Edit(*each, p.old, p.new) for each, p in zip(shown, changed, strict=True)]
+        save_page(options.html, impact_page(edits, unfinished))
     if options.json:
-        write_json(report.impact_to_json(impacts, unfinished))
+        kept = {"stale": list(map(asdict, stale)), "saved": saved}
+        write_json(report.impact_to_json(impacts, unfinished) | kept)
     elif options.markdown:
         sys.stdout.write(
             "\n".join(
                 [*(report.in_markdown(*each) for each in shown), ending + "\n" * bool(ending)]
             )
         )
+        sys.stdout.write(f"\n{block(plain(notes[1:]))}\n" if notes else "")
     else:
         lines = [x for each in shown for x in (BLANK, *report.in_terminal(*each))][1:]
         write([*lines, line(Span(ending, "doubt"))] if ending else lines)
+        write(notes)
     if unfinished:
         return Exit.INTERRUPTED
     status = exit_status([each.new for impact in impacts for each in impact.rechecked])

@@ -1,8 +1,10 @@
 """Results as JSON, and back."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, is_dataclass
+from functools import cache
+from types import UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from refute.check.results import (
     Counterexample,
@@ -11,6 +13,7 @@ from refute.check.results import (
     ModelTable,
     Reason,
     Result,
+    Stale,
     Step,
     Suspect,
     Tree,
@@ -53,8 +56,31 @@ def results_from_json(data: Any) -> list[Result]:
         raise RefuteError(f"this is not a report in format {FORMAT}", hint=hint)
     try:
         return [_result(each) for each in data["results"]]
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise RefuteError(f"a field is missing or malformed: {error}", hint=hint) from error
+
+
+def require_types(record: Any) -> None:
+    """Raise TypeError unless each field of a dataclass, read from JSON, is what it declares."""
+    for name, hint in _hints(record.__class__).items():
+        if not _conforms(getattr(record, name), hint):
+            raise TypeError(repr(name))
+
+
+_hints = cache(get_type_hints)
+
+
+def _conforms(value: Any, hint: Any) -> bool:
+    origin, args = get_origin(hint), get_args(hint)
+    if origin in (Union, UnionType):
+        return any(_conforms(value, arg) for arg in args)
+    if origin is Mapping:
+        return isinstance(value, Mapping) and all(_conforms(v, args[1]) for v in value.values())
+    if origin is not None:
+        return isinstance(value, origin) and all(_conforms(each, args[0]) for each in value)
+    if is_dataclass(value):
+        require_types(value)
+    return isinstance(value, int | float if hint is float else hint)
 
 
 def _result(data: Json) -> Result:
@@ -76,6 +102,10 @@ def _result(data: Json) -> Result:
         reason=data["reason"],
         file=data["file"],
         line=data["line"],
+        replayed=data.get("replayed", 0),
+        regression=data.get("regression"),
+        stale=tuple(Stale(**each) for each in data.get("stale", ())),
+        rules=dict(data.get("rules", {})),
     )
 
 
@@ -83,7 +113,7 @@ def _counterexample(values: Json, explanation: Json) -> Counterexample:
     return Counterexample(
         values,
         tuple(map(_tree, explanation["derivations"])),
-        tuple(Step(s["term"], tuple(s["rules"]), s["redex"]) for s in explanation["trace"]),
+        tuple(map(_step, explanation["trace"])),
         tuple(map(_reason, explanation["why_not"])),
         tuple(map(_model, explanation.get("models", ()))),
     )
@@ -96,6 +126,10 @@ def _model(data: Json) -> FiniteModel:
 
 def _table(data: Json) -> ModelTable:
     return ModelTable(data["form"], tuple(data["arguments"]), tuple(map(tuple, data["rows"])))
+
+
+def _step(data: Json) -> Step:
+    return Step(data["term"], tuple(data["rules"]), data["redex"], data.get("redex_at"))
 
 
 def _tree(data: Json) -> Tree:

@@ -4,8 +4,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from refute.check.results import ENGINES, Coverage, Result, Settings, Verdict
-from refute.core.calculus import Theorem
+from refute.check.results import ENGINES, Coverage, Result, Settings, Stale, Verdict
 from refute.report import evidence
 from refute.report.lines import (
     BLANK,
@@ -25,18 +24,18 @@ from refute.report.lines import (
 _VERDICT_COLUMNS = len("refuted, as expected")
 
 
-def column_widths(theorems: Sequence[Theorem]) -> tuple[int, ...]:
+def column_widths(theorems: Iterable[tuple[str, str | None]]) -> tuple[int, ...]:
     """Widths that are known before any result is, so that rows can be shown as they come."""
-    names = max(width(line(_titled(theorem.name, theorem.cite))) for theorem in theorems)
+    names = max((width(line(_titled(name, cite))) for name, cite in theorems), default=0)
     return (min(names, 56), _VERDICT_COLUMNS, len("999.9s"), 0)
 
 
 def table_row(result: Result, widths: Sequence[int], with_values: bool) -> list[Line]:
     cells = [
         line(result.theorem, Span(f" ({result.cite})" if result.cite else "", "faint")),
-        line(_verdict(result)),
+        line(verdict_of(result)),
         line(Span(f"{result.seconds:5.1f}s", "faint")),
-        line(_grounds(result)),
+        line(grounds_of(result)),
     ]
     found = result.counterexample
     below = evidence.values(found.values) if found and with_values else []
@@ -47,6 +46,8 @@ def account(result: Result, command: str) -> list[Line]:
     """Everything that is known about one result."""
     title = f"{result.calculus}: {_titled(result.theorem, result.cite)}: "
     body = [line(Span(f"{result.file}:{result.line}", "faint"))] if result.file else []
+    if result.regression:
+        body += [line(Span(f"replayed from {result.regression}", "faint"))]
     if result.counterexample:
         body += evidence.counterexample(result.counterexample)
     if result.verdict == Verdict.PASSED and not result.expected:
@@ -55,18 +56,19 @@ def account(result: Result, command: str) -> list[Line]:
         body += section("Reason", paragraph(result.reason))
     for suspect in result.suspects:
         body += section(f"Suspect ({suspect.bound})", evidence.values(suspect.values))
-    searched = [[line(each.engine), line(_covered(each, notes=True))] for each in result.coverage]
+    searched = [[line(each.engine), line(covered(each, notes=True))] for each in result.coverage]
     body += section("Searched", table(searched))
     body += section("To reproduce", [line(command)])
-    return [line(Span(title, "strong"), _verdict(result)), *indent(body)]
+    return [line(Span(title, "strong"), verdict_of(result)), *indent(body)]
 
 
 def totals(results: Sequence[Result], unfinished: int, seed: int, seconds: float) -> Line:
-    verdicts = Counter(map(_verdict, results))
+    verdicts = Counter(map(verdict_of, results))
     parts = [Span(f"{n:,} {verdict.text}", verdict.style) for verdict, n in verdicts.items()]
     parts.sort(key=lambda part: ("good", "doubt", "bad").index(part.style))
     if unfinished:
         parts.append(Span(f"{unfinished:,} not checked (interrupted)", "doubt"))
+    parts = parts or [Span("no theorem falls to this shard")]
     separated = [piece for part in parts for piece in (Span("; "), part)][1:]
     return line(*separated, Span(f"  (seed {seed}, {seconds:.1f}s)", "faint"))
 
@@ -81,14 +83,33 @@ def reproduce_command(target: str, theorem: str, settings: Settings) -> str:
     if settings.engines != ENGINES:
         words += [word for engine in settings.engines for word in ("--engine", engine)]
     words += [f"--aim={rule}" for rule in sorted(settings.aim)]
+    words += [] if settings.regressions else ["--no-regressions"]
     return shlex.join(words)
+
+
+def regression_notes(stale: Iterable[Stale], saved: Iterable[str] = ()) -> list[Line]:
+    kept = [line(Span(stale_note(each), "doubt")) for each in stale]
+    return [
+        *section("Saved counterexamples that were not tried, and are kept", kept),
+        *section("Saved", [line(file) for file in saved]),
+    ]
+
+
+def stale_note(stale: Stale) -> str:
+    return f"{stale.file}{f':{stale.line}' if stale.line else ''}: {stale.reason}"
+
+
+def summary(result: Result) -> str:
+    """The verdict and what it rests on, as plain text."""
+    grounds = grounds_of(result)
+    return verdict_of(result).text + (f" ({grounds})" if grounds else "")
 
 
 def _titled(name: str, cite: str | None) -> str:
     return f"{name} ({cite})" if cite else name
 
 
-def _verdict(result: Result) -> Span:
+def verdict_of(result: Result) -> Span:
     style: Style = "good" if result.as_expected else "bad"
     match result.verdict:
         case Verdict.PASSED:
@@ -101,14 +122,18 @@ def _verdict(result: Result) -> Span:
             return Span("ERROR", style)
 
 
-def _grounds(result: Result) -> str:
+def grounds_of(result: Result) -> str:
     """What a verdict rests on, in one line."""
+    if result.verdict == Verdict.REFUTED and result.regression:
+        return "by a saved counterexample"
     if result.verdict == Verdict.REFUTED:
         return f"found by {result.engine}" if result.engine in ENGINES else ""
     if result.verdict != Verdict.PASSED:
         return (result.reason or "").partition("\n")[0]
-    parts = [f"{each.engine}: {_covered(each)}" for each in _contributing(result.coverage)]
+    parts = [f"{each.engine}: {covered(each)}" for each in _contributing(result.coverage)]
     parts = parts or [counted(result.cases, "case")]
+    if result.replayed:
+        parts.append(counted(result.replayed, "saved case"))
     if result.suspects:
         parts.append(counted(len(result.suspects), "suspect"))
     return "; ".join(parts)
@@ -118,7 +143,7 @@ def _contributing(coverage: Iterable[Coverage]) -> list[Coverage]:
     return [c for c in coverage if c.cases or c.height is not None or c.size is not None]
 
 
-def _covered(coverage: Coverage, notes: bool = False) -> str:
+def covered(coverage: Coverage, notes: bool = False) -> str:
     parts = [counted(coverage.cases, "case")] if coverage.cases else []
     if coverage.height is not None:
         parts.append(f"all up to height {coverage.height}")

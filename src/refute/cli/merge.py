@@ -1,0 +1,35 @@
+"""Join the JSON of every shard of a check into one report. A missing shard is an error."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from refute.cli import outputs
+from refute.cli.common import Exit
+from refute.report.run import Table
+from refute.report.terminal import write
+
+SUMMARY = "join the reports of the shards of a check"
+
+
+def configure(parser: ArgumentParser) -> None:
+    text = "the output of `refute check --shard I/N --json`"
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=text)
+    outputs.add_outputs(parser)
+
+
+def execute(options: Namespace) -> Exit:
+    from refute.cli.running import terminate_as_interrupt
+    from refute.report.merging import merge
+
+    outputs.require_outputs(options)
+    run = merge(options.files)
+    table = Table(run.entries, in_full=options.verbose)
+    with terminate_as_interrupt(), outputs.as_text(options):
+        outputs.write_files(run, options)
+        if not options.json:
+            write(
+                each for index, result in run.results.items() for each in table.row(index, result)
+            )
+        outputs.finish(run, table, options)
+    outputs.annotate(run, options)
+    return outputs.status_of(run)
