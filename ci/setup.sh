@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# Installs make and Python's venv module where Debian lacks them, then sets up .venv.
+# Installs make, Python's venv module and Chromium where Debian lacks them, then sets up .venv.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 if ! command -v make >/dev/null || ! python3 -c 'import ensurepip, venv' 2>/dev/null; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq make python3 python3-venv
+fi
+# The tests that lay out the HTML reports need a browser, and are skipped without one.
+if ! command -v chromium chromium-browser google-chrome >/dev/null; then
+    { apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium; } ||
+        echo "Chromium could not be installed, so the browser tests will be skipped." >&2
 fi
 make setup

@@ -79,7 +79,7 @@ class Assessment:
     ) -> None:
         """`jobs` are the theorems of the new version. With no old one, all of it is a change."""
         old = old or Calculus(new.name, Syntax({}, {}, {}), {}, {})
-        changes = tuple(changes_between(old, new))
+        self.changes = changes = tuple(changes_between(old, new))
         changed = {change.name for change in changes if change.subject == "rule" and change.new}
         aim = frozenset(changed if len(changed) <= _MOST_TO_AIM_AT else ())
         self.settings = replace(settings, aim=aim)
