@@ -23,6 +23,9 @@ for source in wheels/refute-*.whl "git+file://$checkout"; do
     done
     diff <(cd "$checkout/spec" && git ls-files '*.py' | sort) \
         <(cd venv/lib/python*/site-packages/refute_spec && find . -name '*.py' | cut -c3- | sort)
+    diff <(cd "$checkout/properties" && git ls-files '*.case' | sort) \
+        <(cd venv/lib/python*/site-packages/refute/bundled/properties &&
+            find . -name '*.case' | cut -c3- | sort)
     venv/bin/refute list
     venv/bin/refute check stlc.rules
     venv/bin/refute check lambda_i "$@"

@@ -1,5 +1,6 @@
 """Lay out a project with a small working calculus. No existing file is changed."""
 
+import json
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -11,7 +12,18 @@ from refute.report.terminal import write
 SUMMARY = "start a project"
 
 _TEMPLATE = Path(__file__).parent / "template"
-_FILES = ("spec/arith.rules", "properties/arith.rules", "generators/README.md", "pytest.ini")
+_REQUIREMENTS = "ci/requirements.txt"
+_FILES = (
+    "spec/arith.rules",
+    "properties/arith.rules",
+    "generators/README.md",
+    "pytest.ini",
+    "ci/setup.sh",
+    "ci/shard.sh",
+    "ci/merge.sh",
+    _REQUIREMENTS,
+    ".github/workflows/metatheory.yml",
+)
 # A new pytest.ini would silently take precedence over these.
 _PYTEST_SECTIONS = {
     ".pytest.ini": b"",
@@ -32,13 +44,31 @@ def execute(options: Namespace) -> Exit:
         if name == "pytest.ini" and (existing := _pytest_configuration(folder)):
             note = f"{existing} (add spec and properties to its testpaths)"
             write([line(Span("kept     ", "doubt"), note)])
-        elif _create(path, (_TEMPLATE / name).read_bytes()):
+        elif _create(path, _content(name)):
             write([line(Span("created  ", "good"), str(path))])
         else:
             write([line(Span("kept     ", "doubt"), str(path))])
+    if not _requirement():
+        write([BLANK, line(f"For CI, say in {folder / _REQUIREMENTS} where to get Refute.")])
     enter = "" if folder == Path() else f"cd {shlex.quote(str(folder))} && "
     write([BLANK, line(f"Next: {enter}refute check")])
     return Exit.AS_EXPECTED
+
+
+def _content(name: str) -> bytes:
+    content = (_TEMPLATE / name.removeprefix(".github/")).read_bytes()
+    return content + _requirement().encode() if name == _REQUIREMENTS else content
+
+
+def _requirement() -> str:
+    """The line that installs this very commit, if it came from a repository that CI can reach."""
+    from importlib.metadata import distribution
+
+    origin = json.loads(distribution("refute").read_text("direct_url.json") or "{}")
+    if "vcs_info" not in origin or origin["url"].startswith("file:"):
+        return ""
+    source = origin["vcs_info"]
+    return f"refute @ {source['vcs']}+{origin['url']}@{source['commit_id']}\n"
 
 
 def _create(path: Path, content: bytes) -> bool:
