@@ -27,7 +27,8 @@ class JudgmentUse:
     name: str
     form: str
     rules: tuple[RuleUse, ...]
-    python: str | None = None
+    answered_by: str | None = None
+    """The Python function or the other judgment that its calls go to."""
 
 
 def rule_figure(calculus: Calculus, judgment: Judgment, rule: Rule) -> Tree:
@@ -71,7 +72,7 @@ def rule_uses(calculus: Calculus | None, results: Sequence[Result]) -> list[Judg
             judgment.name,
             show_form(judgment.form),
             tuple(use(rule.name, rule_figure(calculus, judgment, rule)) for rule in judgment.rules),
-            str(judgment.python) if judgment.python else None,
+            str(judgment.python) if judgment.python else calculus.deciders.get(judgment.name),
         )
         for judgment in calculus.judgments.values()
         if judgment.kind in ("relation", "function")
