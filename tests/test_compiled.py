@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from support import ROOT, attempts, calculus_named
 
+from refute.check.goals import query
 from refute.core.calculus import Status
 from refute.core.errors import RefuteError
 from refute.core.logic import And, Call, Meta, free_metas
@@ -219,3 +220,13 @@ def test_text_from_a_rules_file_never_becomes_code(word, name, rule):
 def test_a_rule_name_that_is_code_is_refused(rule):
     with pytest.raises(RefuteError, match="cannot be the name of a rule"):
         Library().load_text(HOSTILE.replace("RULE", rule))
+
+
+def test_a_function_that_must_guess_can_still_be_checked(trees_text):
+    text = "\nfunction other  other(t) = u\n  other(leaf) = leaf\n  other(t) = node(u, u)\n"
+    (calculus,) = Library().load_text(trees_text + text.replace("(u, u)", "(u, u)  if  u != t"))
+    holds = {
+        goal: query(calculus, goal, explain=False).status
+        for goal in ("other(leaf) = leaf", "other(leaf) = node(leaf, leaf)")
+    }
+    assert list(holds.values()) == [Status.YES, Status.NO]

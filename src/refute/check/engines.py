@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from refute.check.results import Settings
-from refute.core.logic import Call, walk
+from refute.core.calculus import Calculus
+from refute.core.logic import Call, Formula, walk
 from refute.search.cases import Judge, Search
 
 DEFAULT_CASES = 1_000
@@ -32,7 +33,8 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
 
         is_default = cases is not None and settings.cases is None
         work = _DECLARATIVE_WORK if is_default and _needs_model(judge) else 0
-        wanted = _REDUCTION_CASES if is_default and _reduces(judge) else cases
+        steps = reduces(judge.calculus, *judge.claim.hypotheses, judge.claim.conclusion)
+        wanted = _REDUCTION_CASES if is_default and steps else cases
         yield RandomSearch(judge, seed, wanted, settings.aim, least_work=work)
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
@@ -44,11 +46,10 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
             yield SmtSearch(judge, None, "default", cases / _CASES_PER_SMT_BUDGET)
 
 
-def _reduces(judge: Judge) -> bool:
+def reduces(calculus: Calculus, *formulas: Formula) -> bool:
     """The cases of such a claim are spread over all the redexes, so it needs more of them."""
-    calculus, claim = judge.calculus, judge.claim
     steps = {judgment.name for judgment in calculus.reductions[:1]}
-    calls = (p for p in walk(*claim.hypotheses, claim.conclusion) if isinstance(p, Call))
+    calls = (p for p in walk(*formulas) if isinstance(p, Call))
     return any({c.judgment, calculus.callee(c).closure_of} & steps for c in calls)
 
 

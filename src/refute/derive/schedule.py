@@ -99,6 +99,9 @@ class Modes:
     def _runs(self, relation: Relation, mode: Mode) -> bool:
         if relation.kind in ("substitution", "closure"):
             return True
+        if relation.kind == "function" and mode != relation.inputs:
+            # Only its result says which clause comes first.
+            return False
         return all(self._clause_runs(clause, mode) for clause in relation.clauses)
 
     def _clause_runs(self, clause: Clause, mode: Mode) -> bool:

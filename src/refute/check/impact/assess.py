@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
+from refute.check.engines import DEFAULT_CASES
 from refute.check.impact.changes import Change, changes_between, is_affected
 from refute.check.impact.comparison import Comparison, Difference, Question
 from refute.check.probing import Probe
@@ -22,7 +23,7 @@ _MOST_TO_AIM_AT = 12
 _WITNESSES = 12
 _WORK_PER_SMT_BUDGET = 20_000
 _WORK_PER_CASE = 40
-_DEFAULT_WORK = 40_000
+_LEAST_WORK = 8_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,7 +146,7 @@ def _recheck(old: Calculus, job: Job, settings: Settings, progress: Progress) ->
 def _compare(
     comparison: Comparison, question: Question, settings: Settings, _: Progress
 ) -> Compared:
-    work = settings.cases * _WORK_PER_CASE if settings.cases else _DEFAULT_WORK
+    work = max(_LEAST_WORK, (settings.cases or DEFAULT_CASES) * _WORK_PER_CASE)
     return first_difference(comparison, [question], settings, work, minimal=True)
 
 

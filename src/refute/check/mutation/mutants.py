@@ -107,9 +107,9 @@ def _edits(calculus: Calculus, judgment: Judgment, rule: Rule) -> Iterator[Edit]
     lines: tuple[Formula, ...] = (*premises, Call(judgment.name, rule.conclusion))
     for index, line in enumerate(lines):
         for operator, new in _slips(calculus, rule, line, is_conclusion=index == len(premises)):
-            *above, below = [*lines[:index], new, *lines[index + 1 :]]
-            assert isinstance(below, Call)
-            mutated = replace(rule, premises=tuple(above), conclusion=below.args)
+            changed = (*lines[:index], new, *lines[index + 1 :])
+            assert isinstance(changed[-1], Call)
+            mutated = replace(rule, premises=changed[:-1], conclusion=changed[-1].args)
             yield operator, f"{shown(line)} becomes {shown(new)}", mutated
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from zlib import crc32
 
+from refute.check.engines import reduces
 from refute.check.impact.assess import first_difference
 from refute.check.impact.changes import Change, distances
 from refute.check.impact.comparison import Comparison, Difference
@@ -17,7 +18,8 @@ from refute.derive.compiled import engine_of
 
 WORK_PER_CASE = 150
 DEFAULT_CASES = 400
-_WORK_PER_SMT_BUDGET = 40_000
+_LEAST_WORK = 15_000
+_WORK_PER_SMT_BUDGET = 80_000
 
 
 class Outcome(StrEnum):
@@ -57,7 +59,7 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
         if mutant.judgment
         in (steps := distances(calculus, [*theorem.hypotheses, theorem.conclusion]))
     }
-    shares = [(t, 1 / (1 + steps) ** 2) for t, steps in reach.items() if not t.is_example]
+    shares = [(t, _share(calculus, t, steps)) for t, steps in reach.items() if not t.is_example]
     probe = Probe(mutated, shares, seed, settings.aim)
 
     def is_the_mutants_fault(found: Finding) -> bool:
@@ -69,8 +71,8 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
         change = Change("rule", rule.name, mutant.judgment, "", "")
         comparison = Comparison(calculus, mutated, [change])
         questions = list(comparison.questions())
-        compared = first_difference(comparison, questions, settings, work // 5)
-        difference, rest = compared.difference, work if compared.difference else work // 2
+        compared = first_difference(comparison, questions, settings, max(work // 3, _LEAST_WORK))
+        difference, rest = compared.difference, 2 * work if compared.difference else work // 2
         smt = rest / _WORK_PER_SMT_BUDGET
         found = probe.run(rest, is_the_mutants_fault, smt=smt, hints=compared.witnesses)
     found = found or _failing_example(calculus, mutated, [t for t in reach if t.is_example])
@@ -93,6 +95,12 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
     return replace(
         trial, outcome=Outcome.KILLED, killed_by=killer, counterexample=evidence, difference=None
     )
+
+
+def _share(calculus: Calculus, theorem: Theorem, steps: int) -> float:
+    """Theorems about reduction tie most of the rules together, and need the most cases."""
+    is_central = reduces(calculus, *theorem.hypotheses, theorem.conclusion)
+    return (5 if is_central else 1) / (1 + steps) ** 2
 
 
 def _failing_example(
