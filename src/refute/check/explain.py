@@ -27,6 +27,7 @@ from refute.core.logic import (
 )
 from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort, rename
 from refute.derive.reference import (
+    DEFAULT_FUEL,
     NO_VALUES,
     Answer,
     Cause,
@@ -50,10 +51,11 @@ def confirm(
     conclusion: Formula,
     values: Mapping[Meta, Term],
     oracle: Oracle | None = None,
+    fuel: int = DEFAULT_FUEL,
 ) -> Counterexample | None:
     """The evidence, if the hypotheses certainly hold and the conclusion certainly does not."""
     certifier = Certifier(calculus)
-    interpreter = Interpreter(calculus, oracle=oracle) if oracle else certifier.interpreter()
+    interpreter = Interpreter(calculus, fuel, oracle) if oracle else certifier.interpreter(fuel)
     if any(meta not in values for meta in free_metas(*hypotheses)):
         completions = interpreter.solve(And(tuple(hypotheses)), values, limit=1).answers
         if not completions:

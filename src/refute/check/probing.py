@@ -18,7 +18,9 @@ from refute.search.minimise import minimise
 from refute.search.shrink import shrink
 
 _ENUMERATION_SHARE = 0.2
-_MAX_UNCONFIRMED = 3
+_FUEL = 40_000
+"""For confirming. Mutants often run away, and a small case needs far less than this."""
+_MAX_UNCONFIRMED = 2
 _SMT_CLAIMS = 3
 _CASES_PER_HINT = 4
 
@@ -161,10 +163,11 @@ class Probe:
 def _confirmed(
     theorem: Theorem, judge: Judge, failure: Assignment, minimal: bool
 ) -> Finding | None:
+    claim = judge.claim
     trail = (minimise if minimal else shrink)(judge, failure)
     for values in dict.fromkeys([len(trail) - 1, 0]):
         terms = judge.calculus.syntax.presentable(tuple(trail[values].values()))
         named = dict(zip(trail[values], terms, strict=True))
-        if found := confirm(judge.calculus, judge.claim.hypotheses, judge.claim.conclusion, named):
+        if found := confirm(judge.calculus, claim.hypotheses, claim.conclusion, named, fuel=_FUEL):
             return Finding(theorem, named, found)
     return None

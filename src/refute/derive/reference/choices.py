@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from refute.core.calculus import Calculus
@@ -164,7 +165,8 @@ def _assigned(state: State, var: Var, term: Term) -> State:
     return branch
 
 
-def _names_in_rules(calculus: Calculus) -> set[str]:
+@lru_cache(maxsize=8)
+def _names_in_rules(calculus: Calculus) -> frozenset[str]:
     rules = [rule for judgment in calculus.judgments.values() for rule in judgment.rules]
     parts = [part for rule in rules for part in walk(*rule.conclusion, *rule.premises)]
-    return set(free_names(*[part.term for part in parts if isinstance(part, Const)]))
+    return frozenset(free_names(*[part.term for part in parts if isinstance(part, Const)]))
