@@ -16,7 +16,7 @@ _CASES_PER_SMT_BUDGET = 250
 _ENDLESS_HEIGHT = 64
 _DECLARATIVE_WORK = 700_000
 SHARES = {"random": 4, "smt": 2, "enumerate": 1}
-"""How the engines divide the time, when a run is given time in place of work."""
+"""How the engines divide the turns, or the time if a run is given time in place of work."""
 
 
 def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search]:
@@ -44,6 +44,13 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
             yield SmtSearch(judge, height, "full")
         else:
             yield SmtSearch(judge, None, "default", cases / _CASES_PER_SMT_BUDGET)
+
+
+def handicap(search: Search, settings: Settings) -> float:
+    """Starting Z3 takes as long as the others need for most bugs, so they go first."""
+    if search.name != "smt":
+        return 0
+    return min(settings.seconds / 20, 0.1) if settings.seconds else 15
 
 
 def reduces(calculus: Calculus, *formulas: Formula) -> bool:

@@ -20,6 +20,7 @@ from refute.search.shrink import shrink
 _ENUMERATION_SHARE = 0.2
 _FUEL = 40_000
 """For confirming. Mutants often run away, and a small case needs far less than this."""
+_SHRINKING_WORK = 60_000
 _MAX_UNCONFIRMED = 2
 _SMT_CLAIMS = 3
 _CASES_PER_HINT = 4
@@ -164,7 +165,7 @@ def _confirmed(
     theorem: Theorem, judge: Judge, failure: Assignment, minimal: bool
 ) -> Finding | None:
     claim = judge.claim
-    trail = (minimise if minimal else shrink)(judge, failure)
+    trail = minimise(judge, failure) if minimal else shrink(judge, failure, _SHRINKING_WORK)
     for values in dict.fromkeys([len(trail) - 1, 0]):
         terms = judge.calculus.syntax.presentable(tuple(trail[values].values()))
         named = dict(zip(trail[values], terms, strict=True))

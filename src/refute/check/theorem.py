@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from zlib import crc32
 
-from refute.check.engines import SHARES, searches_for
+from refute.check.engines import SHARES, handicap, searches_for
 from refute.check.explain import confirm
 from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict
 from refute.check.suspects import reconsider
@@ -96,7 +96,7 @@ def _search(
     judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
     efforts = [Effort(judge, list(searches_for(judge, settings, seed))) for judge in judges]
     running = [(effort, search, search.run()) for effort in efforts for search in effort.searches]
-    spent: dict[Search, float] = {search: 0 for _, search, _ in running}
+    spent: dict[Search, float] = {search: handicap(search, settings) for _, search, _ in running}
     while running and (start := time.perf_counter()) < deadline:
         effort, search, slices = turn = min(running, key=lambda entry: spent[entry[1]])
         running.remove(turn)
@@ -104,9 +104,9 @@ def _search(
             failure = next(slices)
         except StopIteration:
             continue
-        # Without a deadline they take equal turns, so that the clock plays no part.
-        elapsed = (time.perf_counter() - start) / SHARES[search.name]
-        spent[search] += elapsed if settings.seconds else 1
+        # Without a deadline they count turns, so that the clock plays no part.
+        elapsed = time.perf_counter() - start if settings.seconds else 1
+        spent[search] += elapsed / SHARES[search.name]
         if failure is not None:
             if found := _confirmed(effort.judge, failure):
                 result = summarise(blank, efforts, refuted=True)

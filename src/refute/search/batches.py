@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import count
+from random import Random
 from typing import Any
 
 from hypothesis import HealthCheck, Phase, Verbosity, given, settings
@@ -26,13 +27,16 @@ _QUIET = settings(
 # Integer draws mix in constants from whichever modules are imported, and would differ between a
 # worker and the main process. Booleans depend on the seed alone.
 _BITS = st.tuples(*[st.booleans()] * 12)
+_OPENING_BATCHES = 48
 _MAX_SHRINKS = 150
 
 
 def batch_draws(seed: int) -> Iterator[int]:
-    """Endless draws of 12 bits each, a few at first so that the hunt starts at once."""
+    """Endless draws of 12 bits each. Hypothesis takes longer to start than many bugs to find."""
+    opening = Random(seed)
+    yield from (opening.getrandbits(12) for _ in range(_OPENING_BATCHES))
     for number in count():
-        for bits in _draws(seed * 1_000_003 + number, min(64, 3 << min(number, 5))):
+        for bits in _draws(seed * 1_000_003 + number, min(64, 8 << min(number, 3))):
             # A draw takes as long as several cases, so it starts a run of different batches.
             yield from ((bits + turn * 1_237) % 4_096 for turn in range(8))
 

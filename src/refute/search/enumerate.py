@@ -19,6 +19,7 @@ from refute.derive.compiled.runtime import OutOfFuel
 from refute.derive.compiled.solver import Solver, Waiting
 from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
 
+_FIRST_SLICE = 100
 _SLICE = 1_500
 _PRUNING_FUEL = 1_500
 _MAX_SIZE = 60
@@ -67,7 +68,7 @@ class Enumeration:
 
     def run(self) -> Iterator[Assignment | None]:
         tally, pruners = self.tally, self._pruners()
-        is_gapless, pause = True, _SLICE
+        is_gapless, pause = True, _FIRST_SLICE
         for size in range(_MAX_SIZE):
             self.size = size
             seen: set[Case] = set()
@@ -89,7 +90,7 @@ class Enumeration:
                 ):
                     return
                 if self.work > pause:
-                    pause = self.work + _SLICE
+                    pause = self.work + min(self.work, _SLICE)
                     yield None
             if is_gapless:
                 self._covered(size)

@@ -26,12 +26,12 @@ _SMALL_PER_SORT = 12
 Rebuild = Callable[[Term], Term]
 
 
-def shrink(judge: Judge, values: Assignment) -> list[Assignment]:
+def shrink(judge: Judge, values: Assignment, work: int = _MAX_WORK) -> list[Assignment]:
     """Ever smaller failing cases, from the given one to the smallest found."""
     loose = Judge(judge.calculus, judge.claim, loose=True)
     trail = [values]
     for stage in (loose, judge) if loose.roots != judge.roots else (judge,):
-        trail += _Shrinker(stage).descend(stage.case_of(trail[-1]), stage.failure, _MAX_WORK)
+        trail += _Shrinker(stage).descend(stage.case_of(trail[-1]), stage.failure, work)
     return trail
 
 

@@ -6,11 +6,12 @@ from itertools import combinations
 from typing import Any
 
 from refute.check.impact.changes import meaning
-from refute.core.calculus import Calculus, Judgment, Rule, is_imported
+from refute.core.calculus import PLUG, Calculus, Judgment, Rule, is_imported
 from refute.core.errors import RefuteError
 from refute.core.logic import (
     Abs,
     Apply,
+    Arith,
     Call,
     Compare,
     Equal,
@@ -29,6 +30,7 @@ from refute.core.logic import (
     instantiate_pattern,
     occurrences,
     parts_of,
+    walk,
 )
 from refute.derive.modes import validate_rule
 from refute.read import show_formula, show_pattern
@@ -139,11 +141,21 @@ def _slips(
                 plain = [i for i, arg in enumerate(args) if not has_dots(arg)]
                 for i, j in combinations(plain, 2):
                     if _sorts(calculus, args[i]) == _sorts(calculus, args[j]):
+                        if is_conclusion and part is line and _calls(args[i], args[j]):
+                            # A call in place of a pattern would have to be run backward.
+                            continue
                         swapped = [*args]
                         swapped[i], swapped[j] = args[j], args[i]
                         yield "swap_arguments", put(replace(part, args=tuple(swapped)))
             case Meta() if other := _lookalike(rule, part):
                 yield "confuse_metavariables", put(other)
+
+
+def _calls(*patterns: Pattern) -> bool:
+    return any(
+        isinstance(part, Arith | Subst) or (isinstance(part, Apply) and PLUG not in part.function)
+        for part in walk(*patterns)
+    )
 
 
 def _sorts(calculus: Calculus, pattern: Pattern) -> tuple[str, ...]:
