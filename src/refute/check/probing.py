@@ -23,7 +23,7 @@ _FUEL = 40_000
 _SHRINKING_WORK = 60_000
 _MAX_UNCONFIRMED = 2
 _SMT_CLAIMS = 3
-_CASES_PER_HINT = 4
+_CASES_PER_HINT = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,7 +111,11 @@ class Probe:
         syntax = self._calculus.syntax
         for hint, turn in product(hints, self._random_turns):
             judge = turn.search.judge
-            fitting = [[t for t in hint if syntax.sort_of(t) == r.sort] for r in judge.roots]
+            fitting = [
+                [t for t in dict.fromkeys(hint) if syntax.sort_of(t) == root.sort]
+                or [syntax.smallest[root.sort]]
+                for root in judge.roots
+            ]
             with suppress(Crash):
                 for case in islice(product(*fitting), _CASES_PER_HINT):
                     if failure := judge.failure(case):

@@ -99,7 +99,7 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
 
 def _share(calculus: Calculus, theorem: Theorem, steps: int) -> float:
     """Theorems about reduction tie most of the rules together, and need the most cases."""
-    is_central = reduces(calculus, *theorem.hypotheses, theorem.conclusion)
+    is_central = steps <= 1 and reduces(calculus, *theorem.hypotheses, theorem.conclusion)
     return (5 if is_central else 1) / (1 + steps) ** 2
 
 

@@ -6,9 +6,10 @@ follow. A premise that succeeded is never reopened: trying another rule nearby, 
 is cheaper than searching.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
+from refute.core.logic import Node
 from refute.core.terms import SCOPE, Term, free_names, is_internal
 from refute.derive.compiled import CHECKING, Engine
 from refute.derive.compiled.machine import Machine, Partial, Var, walk
@@ -20,6 +21,7 @@ from refute.derive.compiled.procedures import (
 )
 from refute.derive.compiled.runtime import OutOfFuel
 from refute.search.generate.choices import Choices, Style, phase_of
+from refute.search.generate.fragments import planted
 from refute.search.generate.inventing import Inventor, split
 from refute.search.generate.options import Menus, Option, Twins
 from refute.search.generate.varying import with_holes
@@ -29,6 +31,7 @@ _PATIENCE = ((0.2, 0.45), (0.2, 0.45), (0.2, 0.6), (0.35, 0.7), (1, 1))
 
 Most attempts that take long never end, but some of the best cases do take long."""
 _RETRIES = 3
+_PLANTING_TRIES = 3
 _OVERDRAFT = -8
 
 
@@ -47,7 +50,8 @@ class Generator:
         self._patience: tuple[float, float] = _PATIENCE[-1]
         self.menus = Menus()
         self._twins = Twins()
-        self._reflexivity = self._room = 0
+        self._reflexivity = self._room = self._planting = 0
+        self.fragments: Mapping[str, Sequence[Node]] = {}
         self._lookups: list[Task] = []
         self._posted: dict[tuple[object, ...], tuple[Var, Task]] = {}
         self._unused: frozenset[str] = frozenset()
@@ -59,6 +63,7 @@ class Generator:
             self._reflexivity = (0, 60, 130, 200)[style.roll("reflexivity", 4)]
             self._patience = _PATIENCE[style.roll("patience", len(_PATIENCE))]
             self._room = (2, 3, 4, 6, 9)[style.roll("room", 5)]
+            self._planting = (0, 0, 50, 110, 200)[style.roll("planting", 5)]
             self.menus.restyle(style)
             self.inventor.restyle(style)
 
@@ -124,6 +129,8 @@ class Generator:
                 if procedure.is_guard or (budget is None and not self._can_invert(task)):
                     self._waiting += ((arg, task),)
                     return True
+                if self._planting and budget and budget > 1 and self._plant(arg, task, budget):
+                    return True
                 return self._resolve(task, budget)
         if procedure.is_closed:
             answers = procedure.evaluate(self.machine, 0, args)
@@ -139,6 +146,21 @@ class Generator:
             if type(inputs) is not Var:
                 return bool(procedure.run(0, *inputs))
         return self._resolve(task, budget, is_hole=not procedure.inspected)
+
+    def _plant(self, unknown: Var, task: Task, budget: int) -> bool:
+        """Sometimes start the unknown from a shape that some rule looks for."""
+        shapes = self.fragments.get(unknown.sort)
+        if not shapes or 255 - self._choose() >= self._planting or self.work > self._hurry_after:
+            return False
+        saved = self._save()
+        for _ in range(_PLANTING_TRIES):
+            self.work += 1
+            shape = shapes[self._choose() * len(shapes) // 256]
+            self.machine.unify(unknown, planted(self.engine, shape, unknown.sort))
+            if self._wake() and self._solve(task, budget - 1):
+                return True
+            self._restore(saved)
+        return False
 
     def _can_invert(self, task: Task) -> bool:
         """Whether to work back from a result that is already fixed, which chance would miss."""

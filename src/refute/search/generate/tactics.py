@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from refute.core.logic import Call, Formula, Meta, free_metas, memberships
+from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships
 from refute.core.terms import Term
 from refute.derive.compiled.machine import Var
 from refute.derive.compiled.procedures import Procedure
 from refute.search.cases import Case, Judge
 from refute.search.generate.choices import Choices, Style
+from refute.search.generate.fragments import fragments_of
 from refute.search.generate.generator import Generator
 from refute.search.stepping import Stepper, stepper_for
 
@@ -31,6 +32,10 @@ class CaseMaker:
     def __init__(self, judge: Judge) -> None:
         self.judge = judge
         self.generator = Generator(judge.engine)
+        claim, engine = judge.claim, judge.engine
+        whole = engine.program.auxiliary(claim.metas, And((*claim.hypotheses, claim.conclusion)))
+        used = {whole.name, *engine.calls.reachable(whole.name)}
+        self.generator.fragments = fragments_of(engine, used)
         self._goals: dict[Tactic, tuple[list[str], list[tuple[Procedure, list[int], bool]]]] = {}
         self._last: tuple[Tactic, list[str], list[tuple[Procedure, list[int], bool]]] | None = None
 
@@ -118,6 +123,7 @@ class CaseMaker:
                 yield Tactic((*conditions, *order[1:]), (lead,), steps)
             if self.stepper and not any(map(self._is_step, hypotheses)):
                 yield Tactic((*direct, self.stepper.call), needed, steps=True)
+                yield Tactic(direct, (self.stepper.call, *needed), steps=True)
 
     def _needed(self, order: Sequence[Formula]) -> tuple[Formula, ...]:
         """The hypotheses that bring in a new root, or that only a derivation checks cheaply."""
