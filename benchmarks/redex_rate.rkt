@@ -5,19 +5,35 @@
 
 (require json
          racket/cmdline
+         racket/list
          racket/match
          racket/set
          (only-in redex/reduction-semantics redex-pseudo-random-generator)
          (only-in (submod redex/benchmark/models/stlc+lists/generators typed-mod) generate)
          (only-in (submod redex/benchmark/models/stlc+lists/generators check-mod) check))
 
-;; The number of productions, those of type annotations included.
+;; Bound names become de Bruijn indices, so that terms which differ only in names are equal.
+(define (nameless term [bound '()])
+  (match term
+    [(list 'λ (list name type) body) (list 'λ type (nameless body (cons name bound)))]
+    [(list function argument) (list (nameless function bound) (nameless argument bound))]
+    [_ (cond [(index-of bound term) => box-immutable]
+             [else term])]))
+
+;; Productions of redex/stlc.rules, where a constant is two: itself, and the term that it is.
 (define (size term)
   (match term
-    [(list 'λ (list _ type) body) (+ 1 (size type) (size body))]
+    [(list 'λ type body) (+ 1 (size type) (size body))]
     [(list from '→ to) (+ 1 (size from) (size to))]
-    [(list 'list _) 1]
+    [(or 'int '(list int) (box _)) 1]
     [(list function argument) (+ 1 (size function) (size argument))]
+    [_ 2]))
+
+;; Variables, constants, lambdas and applications.
+(define (nodes term)
+  (match term
+    [(list 'λ _ body) (+ 1 (nodes body))]
+    [(list function argument) (+ 1 (nodes function) (nodes argument))]
     [_ 1]))
 
 (define (cpu-seconds)
@@ -38,10 +54,10 @@
   (define start (cpu-seconds))
   (define terms (checked-terms (+ start seconds)))
   (define spent (- (cpu-seconds) start))
+  (define distinct (set->list (list->set (map nameless terms))))
   (hasheq 'version (version)
-          'terms (length terms)
-          'distinct (set-count (list->set terms))
-          'mean_size (/ (for/sum ([term terms]) (size term)) (max 1.0 (length terms)))
+          'sizes (map size distinct)
+          'nodes (map nodes distinct)
           'seconds spent))
 
 (module+ main

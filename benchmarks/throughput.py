@@ -1,45 +1,61 @@
-"""Well-typed terms generated and checked per CPU second, by Refute and by PLT Redex."""
+"""Well-typed terms generated and checked per CPU second, by Refute, PLT Redex and by hand."""
 
 import argparse
 import json
-import os
+import math
 import shutil
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
+from random import Random
+from statistics import fmean
+
+import by_hand
+from bug_hunt.server import pin_to_one_core
 
 from refute.core.calculus import Calculus
-from refute.core.terms import deep_stack, size
+from refute.core.terms import Term, deep_stack, size, subterms
 from refute.read import Library
 from refute.search.cases import Assignment, Case, Judge, Outcome
-from refute.search.claims import claims_of
+from refute.search.claims import Claim, claims_of
 from refute.search.hunt import RandomSearch
 
 HERE = Path(__file__).resolve().parent
-ROOT = HERE.parent
 RACKET_STARTUP_SECONDS = 120
 
 
 @dataclass(frozen=True, slots=True)
 class Measurement:
     label: str
-    terms: int
+    sizes: list[int]
+    """Of each distinct term, in productions, those of its type annotations included."""
+    nodes: list[int]
+    """The same in variables, constants, lambdas and applications."""
     seconds: float
-    note: str = ""
-
-    @property
-    def rate(self) -> float:
-        return self.terms / self.seconds
 
 
-class SizingJudge(Judge):
-    nodes = 0
+def count_with_mean(sizes: list[int], mean: float) -> int:
+    """How many are left when the smallest are dropped until the rest have this mean."""
+    totals = enumerate(accumulate(sorted(sizes, reverse=True)), 1)
+    return sum(total / count >= mean for count, total in totals)
+
+
+def nodes(term: Term) -> int:
+    return sum(type(part) is tuple and part[0].startswith("term:") for part in subterms(term))
+
+
+class CollectingJudge(Judge):
+    def __init__(self, calculus: Calculus, claim: Claim) -> None:
+        super().__init__(calculus, claim)
+        self.checked: set[Case] = set()
 
     def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
         outcome, values = super().judge(case, built)
-        self.nodes += size(case[0]) if outcome is Outcome.HOLDS else 0
+        if outcome is Outcome.HOLDS:
+            self.checked.add(case)
         return outcome, values
 
 
@@ -47,7 +63,7 @@ def measure_refute(calculus: Calculus, seconds: float, seed: int) -> Measurement
     (claim,) = claims_of(calculus, calculus.theorems["soundness"])
     # A short run first, so that imports and compiling the rules are untimed, as in Redex.
     list(RandomSearch(Judge(calculus, claim), seed + 1, 10).run())
-    judge = SizingJudge(calculus, claim)
+    judge = CollectingJudge(calculus, claim)
     search = RandomSearch(judge, seed, None)
     start = time.process_time()
     for failure in search.run():
@@ -55,8 +71,27 @@ def measure_refute(calculus: Calculus, seconds: float, seed: int) -> Measurement
             sys.exit("Refute reports a counterexample to a sound model.")
         if (spent := time.process_time() - start) > seconds:
             break
-    cases = search.tally.cases
-    return Measurement("Refute", cases, spent, f"all distinct, mean size {judge.nodes / cases:.1f}")
+    terms = [term for (term,) in judge.checked]
+    return Measurement("Refute", [*map(size, terms)], [*map(nodes, terms)], spent)
+
+
+def measure_by_hand(redex: Measurement, seconds: float, seed: int) -> Measurement:
+    random, checked, budget = Random(seed), set(), 2
+
+    def sample() -> list[by_hand.Term]:
+        types = (by_hand.random_type(random) for _ in range(200))
+        return [by_hand.random_term(random, (), wanted, budget) for wanted in types]
+
+    while fmean(map(by_hand.size, sample())) < fmean(redex.sizes):
+        budget += 1
+    start = time.process_time()
+    while (spent := time.process_time() - start) < seconds:
+        terms = sample()
+        if not all(map(by_hand.is_sound, terms)):
+            sys.exit("The check written by hand fails on a sound model.")
+        checked.update(terms)
+    sizes, counts = [*map(by_hand.size, checked)], [*map(by_hand.nodes, checked)]
+    return Measurement("Python, by hand", sizes, counts, spent)
 
 
 def measure_redex(racket: str, seconds: float, seed: int) -> Measurement:
@@ -69,23 +104,23 @@ def measure_redex(racket: str, seconds: float, seed: int) -> Measurement:
     if done.returncode:
         sys.exit(f"Redex failed:\n{done.stderr}")
     found = json.loads(done.stdout)
-    if not found["terms"]:
+    if not found["sizes"]:
         sys.exit("Redex made no term in that time. Give more --seconds.")
-    note = f"{found['distinct']:,} distinct, mean size {found['mean_size']:.1f}"
-    return Measurement(f"Redex {found['version']}, typed", found["terms"], found["seconds"], note)
+    label = f"Redex {found['version']}, typed"
+    return Measurement(label, found["sizes"], found["nodes"], found["seconds"])
 
 
-def print_table(refute: Measurement, redex: Measurement) -> None:
-    print(f"{'':<22}{'terms':>10}{'CPU s':>8}{'terms/s':>10}{'ratio':>8}")
-    for row in (redex, refute):
-        figures = f"{row.terms:>10,}{row.seconds:>8.1f}{row.rate:>10,.0f}"
-        print(f"{row.label:<22}{figures}{row.rate / redex.rate:>8.1f}  {row.note}")
-
-
-def pin_to_one_core() -> None:
-    """Child processes inherit this. Where it is not offered, CPU time still counts every core."""
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+def print_table(redex: Measurement, *others: Measurement) -> None:
+    matched = "Mean {0} | Per second at Redex's mean {0} | Times Redex"
+    print(f"| | Distinct per second | {matched.format('size')} | {matched.format('nodes')} |")
+    print("| --- " * 8 + "|")
+    redex_rate = len(redex.sizes) / redex.seconds
+    for row in (redex, *others):
+        cells = [row.label, f"{len(row.sizes) / row.seconds:,.0f}"]
+        for own, theirs in ((row.sizes, redex.sizes), (row.nodes, redex.nodes)):
+            rate = count_with_mean(own, fmean(theirs)) / row.seconds
+            cells += [f"{fmean(own):.1f}", f"{rate:,.0f}", f"{rate / redex_rate:.1f}"]
+        print(f"| {' | '.join(cells)} |")
 
 
 def main() -> None:
@@ -93,18 +128,19 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="per measurement (default 10)")
     parser.add_argument("--seed", type=int, default=0, help="for both tools (default 0)")
     options = parser.parse_args()
-    if options.seconds <= 0 or not 0 <= options.seed < 2**31:
+    if not 0 < options.seconds < math.inf or not 0 <= options.seed < 2**31:
         parser.error("--seconds must be positive, and --seed from 0 to 2147483647")
     racket = shutil.which("racket")
     if racket is None:
         parser.error("racket is not on PATH. On Debian: apt-get install racket")
 
     pin_to_one_core()
-    files = (ROOT / "examples" / "stlc.rules", HERE / "soundness.rules")
+    seconds, seed = options.seconds, options.seed
+    redex = measure_redex(racket, seconds, seed)
     with deep_stack():
-        calculus = Library().load_text("\n".join(f.read_text("utf-8") for f in files))[-1]
-        refute = measure_refute(calculus, options.seconds, options.seed)
-    print_table(refute, measure_redex(racket, options.seconds, options.seed))
+        calculus = Library().one(f"{HERE / 'redex' / 'stlc.rules'}:redex_stlc")
+        refute = measure_refute(calculus, seconds, seed)
+    print_table(redex, refute, measure_by_hand(redex, seconds, seed))
 
 
 if __name__ == "__main__":
