@@ -239,7 +239,7 @@ def test_an_ascii_terminal_gets_escapes(trees_text):
         ),
         (
             "from refute.cli import main; main(['query', 'trees.rules', 'leaf ~> ?u'])",
-            {"rich", "hypothesis", "z3"},
+            {"lark", "rich", "hypothesis", "z3"},
         ),
     ],
 )

@@ -1,22 +1,17 @@
-"""Lark's Earley parser over a calculus's grammar, and the choice among the readings it finds."""
+"""Parsing by a calculus's grammar, and the choice among the readings that it allows."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from threading import Lock
-from types import SimpleNamespace
-from typing import Any, NamedTuple, TypeAlias
-
-from lark.common import LexerConf, ParserConf
-from lark.exceptions import UnexpectedEOF, UnexpectedToken
-from lark.grammar import NonTerminal, Rule, Symbol, Terminal
-from lark.parsers import earley
-from lark.parsers.earley_forest import TokenNode
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from refute.core.calculus import is_imported
 from refute.core.syntax import Syntax
-from refute.read.grammar import FORMULA, PASS, Action, Expansion, is_terminal
+from refute.read.chart import Chart, Dot, Forest, Stuck
+from refute.read.grammar import PASS, Action, Expansion
 from refute.read.sequences.sorts import is_tuple
+
+if TYPE_CHECKING:
+    from refute.read.ties import LarkChart
 
 # What counts against a reading, least first.
 _INJECTION = 1
@@ -49,83 +44,37 @@ class Branch(NamedTuple):
 Tree: TypeAlias = Leaf | Branch
 
 
-@dataclass(frozen=True, slots=True)
-class Stuck:
-    """No reading goes on with the token at this position, which may be the end."""
-
-    position: int
-    expected: frozenset[str]
-
-
 class Earley:
     def __init__(self, syntax: Syntax, expansions: Iterable[Expansion]) -> None:
         self._syntax = syntax
-        self._meanings: dict[Rule, list[Expansion]] = {}
+        rules: dict[tuple[str, tuple[str, ...]], list[Expansion]] = {}
         for expansion in dict.fromkeys(expansions):
-            symbols = [Terminal(s) if is_terminal(s) else NonTerminal(s) for s in expansion.symbols]
-            rule = Rule(NonTerminal(expansion.origin), symbols)
-            self._meanings.setdefault(rule, []).append(expansion)
-        self._lark: Any = earley.Parser(
-            LexerConf([], re),
-            ParserConf(list(self._meanings), {}, [FORMULA]),
-            lambda terminal, token: terminal.name in token.matches,
-            tree_class=None,
-        )
-        self._predictions = self._lark.predictions
-        self._terminals = frozenset(terminal.name for terminal in self._lark.TERMINALS)
-        self._foreseen: dict[frozenset[str], _Foreseen] = {}
-        self._in_use = Lock()
+            rules.setdefault((expansion.origin, expansion.symbols), []).append(expansion)
+        self._meanings = list(rules.values())
+        self._rules = list(rules)
+        self._chart = Chart(rules)
+
+    @cached_property
+    def _lark(self) -> "LarkChart":
+        from refute.read.ties import LarkChart
+
+        return LarkChart(self._rules)
 
     def parse(self, inputs: Sequence[Input], start: str) -> tuple[Tree, ...] | Stuck:
         """The best reading, or two of them if there is a tie."""
-        with self._in_use:
-            forest = self._forest(inputs, start, look_ahead=True)
-            if isinstance(forest, Stuck):
-                # Looking ahead hides what else could have come next.
-                stuck: Stuck = self._forest(inputs, start, look_ahead=False)
-                return stuck
+        found = self._readings(self._chart, inputs, start)
+        if isinstance(found, Stuck) or len(found) == 1:
+            return found
+        return self._readings(self._lark, inputs, start)
+
+    def _readings(
+        self, chart: "Chart | LarkChart", inputs: Sequence[Input], start: str
+    ) -> tuple[Tree, ...] | Stuck:
+        forest = chart.parse([token.matches for token in inputs], start)
+        if isinstance(forest, Stuck):
+            return forest
         best = _Chooser(self._syntax, self._meanings, inputs).best(forest)
         return tuple(parts[0] for parts in best.readings)
-
-    def _forest(self, inputs: Sequence[Input], start: str, look_ahead: bool) -> Any:
-        self._lark.predictions = self._predictions
-        tokens = self._looking_ahead(inputs) if look_ahead else iter(inputs)
-        try:
-            return self._lark.parse(SimpleNamespace(lex=lambda _expected: tokens), start)
-        except UnexpectedToken as error:
-            token: Any = error.token
-            return Stuck(token.position, frozenset(error.expected))
-        except UnexpectedEOF as error:
-            return Stuck(len(inputs), frozenset(error.expected))
-
-    def _looking_ahead(self, inputs: Sequence[Input]) -> Iterator[Input]:
-        """Feed the tokens, letting Lark predict only the rules that can start with the next."""
-        for token in inputs:
-            self._foresee(token.matches & self._terminals)
-            yield token
-        self._foresee(frozenset())
-
-    def _foresee(self, terminals: frozenset[str]) -> None:
-        if terminals not in self._foreseen:
-            starts = {
-                symbol
-                for symbol, first in self._lark.FIRST.items()
-                if any(terminal.name in terminals for terminal in first)
-            }
-            self._foreseen[terminals] = _Foreseen(self._predictions, starts)
-        self._lark.predictions = self._foreseen[terminals]
-
-
-class _Foreseen(dict[NonTerminal, list[Rule]]):
-    """For each nonterminal, those of its predictions whose first symbol is among `starts`."""
-
-    def __init__(self, predictions: Mapping[NonTerminal, list[Rule]], starts: set[Symbol]) -> None:
-        self._predictions = predictions
-        self._starts = starts
-
-    def __missing__(self, origin: NonTerminal) -> list[Rule]:
-        self[origin] = [r for r in self._predictions[origin] if r.expansion[0] in self._starts]
-        return self[origin]
 
 
 class _Best(NamedTuple):
@@ -140,18 +89,21 @@ class _Chooser:
     """Walks the shared forest once, keeping the cheapest readings of each node."""
 
     def __init__(
-        self, syntax: Syntax, meanings: dict[Rule, list[Expansion]], inputs: Sequence[Input]
+        self, syntax: Syntax, meanings: Sequence[list[Expansion]], inputs: Sequence[Input]
     ) -> None:
         self._syntax = syntax
         self._meanings = meanings
         self._inputs = inputs
         self._known: dict[int, _Best] = {}
 
-    def best(self, node: Any) -> _Best:
+    def best(self, node: Forest) -> _Best:
         if id(node) not in self._known:
             options = []
-            for packed in node.children:
-                options += self._options(node, packed)
+            for dot, before, last in node:
+                options += self._options(dot, before, last)
+            if len(options) == 1 and len(options[0].readings) == 1:
+                self._known[id(node)] = options[0]
+                return options[0]
             least = min(options, key=lambda option: option.cost)
             readings: list[tuple[Tree, ...]] = []
             for option in options:
@@ -161,22 +113,21 @@ class _Chooser:
             self._known[id(node)] = _Best(least.cost, least.start, least.end, tuple(readings))
         return self._known[id(node)]
 
-    def _options(self, node: Any, packed: Any) -> list[_Best]:
-        meanings = self._meanings[packed.rule]
-        symbols, stops = meanings[0].symbols, meanings[0].stops
-        index = (node.s[1] if node.is_intermediate else len(symbols)) - 1
-        if isinstance(packed.right, TokenNode):
-            right = self._leaf(packed.right.token, symbols[index])
+    def _options(self, dot: Dot, before: "Forest | None", last: "Forest | int") -> list[_Best]:
+        meanings = self._meanings[dot.rule]
+        symbols, stops, index = meanings[0].symbols, meanings[0].stops, dot.at
+        if isinstance(last, int):
+            right = self._leaf(self._inputs[last], symbols[index])
         else:
-            right = self.best(packed.right)
-        left = self.best(packed.left) if packed.left else _Best(0, right.start, right.start, ((),))
+            right = self.best(last)
+        left = self.best(before) if before else _Best(0, right.start, right.start, ((),))
         cost = left.cost + right.cost
         if stops and stops[index]:
             inside = self._inputs[right.start : right.end]
             overruns = [t for t in inside if t.text == stops[index] and t.depth == inside[0].depth]
             cost += _OVERRUN * len(overruns)
-        readings = tuple(before + last for before in left.readings for last in right.readings)
-        if node.is_intermediate:
+        readings = tuple(first + rest for first in left.readings for rest in right.readings)
+        if dot.awaits is not None:
             return [_Best(cost, left.start, right.end, readings)]
         return [
             _Best(

@@ -12,7 +12,8 @@ from refute.core.logic import Formula, Pattern
 from refute.core.syntax import INTEGER, Production, Root, Sort, Syntax
 from refute.read import grammar
 from refute.read.arithmetic import is_comparison
-from refute.read.earley import Earley, Input, Leaf, Stuck, Tree
+from refute.read.chart import Stuck
+from refute.read.earley import Earley, Input, Leaf, Tree
 from refute.read.elaborate import Elaborator, Mode
 from refute.read.grammar import ANY_TERM, COMPARISON, FORMULA, VARIABLE
 from refute.read.printer import Printer, show_form
