@@ -8,6 +8,7 @@ from refute.check.results import Shard
 from refute.check.runner import Job
 from refute.core.calculus import Calculus
 from refute.read import show_calculus
+from refute.read.cache import remembered
 
 
 def positions_in(shard: Shard, jobs: Sequence[Job]) -> list[int]:
@@ -15,7 +16,7 @@ def positions_in(shard: Shard, jobs: Sequence[Job]) -> list[int]:
 
     def rank(position: int) -> tuple[bool, bool, str, str, str]:
         calculus, theorem = jobs[position].calculus, jobs[position].theorem
-        twin = _text_of(calculus) if len(named[calculus.name]) > 1 else ""
+        twin = _digest_of(calculus) if len(named[calculus.name]) > 1 else ""
         return theorem.is_example, not theorem.expected, calculus.name, theorem.name, twin
 
     named: dict[str, set[Calculus]] = {}
@@ -26,11 +27,16 @@ def positions_in(shard: Shard, jobs: Sequence[Job]) -> list[int]:
 
 def fingerprint(jobs: Sequence[Job]) -> str:
     """Equal on two machines if they chose the same theorems, of the same rules."""
-    texts = sorted(map(_text_of, {job.calculus for job in jobs}))
+    digests = sorted(map(_digest_of, {job.calculus for job in jobs}))
     names = sorted((job.calculus.name, job.theorem.name) for job in jobs)
-    return sha256(ascii((texts, names)).encode()).hexdigest()[:16]
+    return sha256(ascii((digests, names)).encode()).hexdigest()[:16]
 
 
-def _text_of(calculus: Calculus) -> str:
+def _digest_of(calculus: Calculus) -> str:
     sources = {file.read_bytes().replace(b"\r\n", b"\n") for file in set(python_files(calculus))}
-    return show_calculus(calculus) + ascii(sorted(sources))
+    rules = remembered(calculus, _digest_of_rules, "check/shards.py")
+    return rules + sha256(ascii(sorted(sources)).encode()).hexdigest()
+
+
+def _digest_of_rules(calculus: Calculus) -> str:
+    return sha256(ascii(show_calculus(calculus)).encode()).hexdigest()

@@ -7,10 +7,15 @@ from refute.core.terms import deep_stack
 from refute.derive.clauses import Bind, Clause, Goal, Mode, Step, metas_of
 from refute.derive.lowering import MADE_UP, Program, program_of
 from refute.derive.schedule import declared_mode, schedule
+from refute.read.cache import remembered
 
 
 def validate(calculus: Calculus) -> None:
     """Raise a RefuteError for the first rule that cannot run."""
+    remembered(calculus, _validate, "derive/*.py")
+
+
+def _validate(calculus: Calculus) -> None:
     program = program_of(calculus)
     with deep_stack():
         for judgment in calculus.judgments.values():

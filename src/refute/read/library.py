@@ -11,7 +11,7 @@ from refute.core.calculus import Calculus
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.terms import deep_stack
 from refute.read.build import Built, build
-from refute.read.cache import cached, fingerprint
+from refute.read.cache import KEYS, cached, fingerprint
 from refute.read.outline import Block, File, parent_of, scan_path, scan_text, sections_of
 from refute.read.source import content, listed
 from refute.read.using import read_use
@@ -214,12 +214,28 @@ class Library:
                 for p in (b.header, *b.lines)
             ]
             name = fingerprint([lines, *map(self._fingerprints.get, needed)])
-            self._built[key] = cached(name, make) if file.path else make()
+            if file.path:
+                bases = [*needed, parent.as_written] if parent else needed
+                shared = [part for base in bases for part in _inheritable(base)]
+                self._built[key] = cached(name, make, shared)
+                KEYS[self._built[key].calculus] = name
+            else:
+                self._built[key] = make()
             self._fingerprints[self._built[key].calculus] = name
             paths = [source.path for source, _ in parts if source.path]
             paths += [path for calculus in needed for path in self.sources(calculus)]
             self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))
         return self._built[key]
+
+
+def _inheritable(calculus: Calculus) -> Iterator[object]:
+    """What another calculus may hold unchanged, so that its cache entry need not repeat it."""
+    yield from (calculus, calculus.syntax)
+    yield from calculus.syntax.sorts.values()
+    yield from calculus.syntax.productions.values()
+    yield from calculus.theorems.values()
+    for judgment in calculus.judgments.values():
+        yield from (judgment, *judgment.rules)
 
 
 def _holds(block: Block, place: Place) -> bool:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from refute.core.calculus import Calculus
 from refute.core.logic import Const, Pattern
 from refute.core.terms import Term, deep_stack
-from refute.read.printer import Printer, _Text, show_term
+from refute.read.layout import Text
+from refute.read.printer import Printer, show_term
 
 _TAG = "<marked here>"
 _FENCE = "\0"
@@ -28,7 +29,7 @@ def _tagged(term: Term, path: Sequence[int]) -> Term:
 
 
 class _Fencing(Printer):
-    def _pattern(self, pattern: Pattern) -> _Text:
+    def _pattern(self, pattern: Pattern) -> Text:
         match pattern:
             case Const((tag, inner)) if tag == _TAG:
                 shown = super()._pattern(Const(inner))

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 
 from refute.core.errors import Place, RefuteError
@@ -50,6 +51,12 @@ def scan_path(path: Path) -> File:
     if len(data) > MAX_FILE_BYTES:
         message = f"{path} is larger than {MAX_FILE_BYTES:,} bytes"
         return File(path, (), RefuteError(message, hint="split it into several files"))
+    return _scan_bytes(data, path)
+
+
+@lru_cache(128)
+def _scan_bytes(data: bytes, path: Path) -> File:
+    """Remembered, as each library looks through all the bundled files for their names."""
     try:
         return scan_text(decode(data, str(path)), str(path), path)
     except RefuteError as error:

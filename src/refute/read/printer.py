@@ -1,8 +1,6 @@
 """Terms, patterns and formulas as text that reads back."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
 from types import MappingProxyType
 
 from refute.core.calculus import Calculus
@@ -46,16 +44,14 @@ from refute.core.terms import (
     open_scope,
 )
 from refute.read.arithmetic import FUNCTIONS, LEVELS
-from refute.read.fixity import LOOSEST, TIGHTEST, as_production, fixity
-from refute.read.grammar import terminals_of
+from refute.read.fixity import as_production
+from refute.read.layout import Layout, Text, atomic, enclosed, sign_of
 from refute.read.sequences import written
 from refute.read.sequences.printing import elements_of, unbound
-from refute.read.sequences.sorts import is_tuple, kept, shape
-from refute.read.tokens import CLOSERS, KEYWORDS, OPENERS, WORD
+from refute.read.tokens import KEYWORDS
 
 NO_VALUES: Mapping[Meta, Term] = MappingProxyType({})
 _IFF, _IMPLIES, _OR, _AND, _NOT = range(5)
-_JUXTAPOSED = " "
 
 
 def show_term(calculus: Calculus, term: Term) -> str:
@@ -87,34 +83,15 @@ def show_form(form: Form) -> str:
     return "".join(texts).strip()
 
 
-@dataclass(frozen=True, slots=True)
-class _Text:
-    """Printed text, with what its surroundings need to decide on parentheses."""
-
-    text: str
-    level: int = TIGHTEST
-    is_atom: bool = True
-    reaches: bool = False
-    production: Production | None = None
-    exposed: frozenset[str] = frozenset()
-    """Its terminals that no bracket encloses."""
-    tails: frozenset[str] = frozenset()
-    """The sorts of the subterms that it ends in, which might take in what follows."""
-    items: int | None = None
-    """How many, if it is a sequence."""
-
-
-class Printer:
+class Printer(Layout):
     """Prints one item. `explicit` puts every compound subterm in parentheses."""
 
     def __init__(
         self, calculus: Calculus, values: Mapping[Meta, Term] = NO_VALUES, explicit: bool = False
     ) -> None:
+        super().__init__(calculus, explicit)
         self._judgments = calculus.judgments
-        self._syntax = calculus.syntax
-        self._terminals, self._optional = _vocabulary(calculus)
         self._values = values
-        self._explicit = explicit
         self._taken: set[str] = set()
         self._spelling: dict[str, str] = {}
 
@@ -141,12 +118,12 @@ class Printer:
         self._taken.add(text)
         return text
 
-    def _pattern(self, pattern: Pattern) -> _Text:
+    def _pattern(self, pattern: Pattern) -> Text:
         match pattern:
             case Meta() if pattern in self._values:
                 return self._pattern(Const(self._values[pattern]))
             case Meta(name):
-                return _Text(name)
+                return Text(name)
             case Const(term) if type(term) is not tuple:
                 return self._leaf(term)
             case Const(term) if term[0] == SCOPE:
@@ -162,29 +139,29 @@ class Printer:
             case Apply(function, args):
                 parts = [self._pattern(arg) for arg in args]
                 if self._judgments[function].kind == "plug":
-                    parts[0] = _atomic(parts[0])
+                    parts[0] = atomic(parts[0])
                 return self._production(as_production(self._judgments[function]), parts)
             case Subst(body, name, value):
                 inner, old, new = self._pattern(body), self._pattern(name), self._pattern(value)
-                return _Text(f"{_atomic(inner).text}[{old.text} := {new.text}]")
+                return Text(f"{atomic(inner).text}[{old.text} := {new.text}]")
             case Arith():
-                return _Text(f"`{self._arithmetic(pattern)}`")
+                return Text(f"`{self._arithmetic(pattern)}`")
 
-    def _written(self, pattern: Node) -> _Text:
+    def _written(self, pattern: Node) -> Text:
         if pattern.tag == written.ELEMENTS:
             return self._sequence(pattern)
         parts = [self._pattern(arg) for arg in pattern.args]
         texts = [part.text for part in parts]
         if pattern.tag == written.SIMULTANEOUS:
-            return _Text(f"{_atomic(parts[0]).text}[{', '.join(texts[1:])}]")
+            return Text(f"{atomic(parts[0]).text}[{', '.join(texts[1:])}]")
         if pattern.tag == written.PAIR:
-            return _Text(" := ".join(texts))
+            return Text(" := ".join(texts))
         if pattern.args and isinstance(before := pattern.args[0], Node):
             entry = self._syntax.productions.get(before.tag)
             texts[0] += show_form(entry.form[1:2]) if entry else ""
-        return _Text(" ".join([*texts, "..."]))
+        return Text(" ".join([*texts, "..."]))
 
-    def _sequence(self, items: Pattern) -> _Text:
+    def _sequence(self, items: Pattern) -> Text:
         texts, joint = [], ", "
         for element in elements_of(self._syntax, items):
             if isinstance(element, Node) and not written.is_ellipsis(element):
@@ -194,18 +171,18 @@ class Printer:
                 assert about
                 joint = about.joint
                 if about.separator is None or about.separator in parts[-1].exposed:
-                    parts[-1] = _atomic(parts[-1])
+                    parts[-1] = atomic(parts[-1])
                 texts.append(self._form(production.form[:-1], parts).text)
             else:
                 texts.append(self._pattern(element).text)
-        return _Text(joint.join(filter(None, texts)), items=len(texts))
+        return Text(joint.join(filter(None, texts)), items=len(texts))
 
-    def _leaf(self, term: Term) -> _Text:
+    def _leaf(self, term: Term) -> Text:
         if type(term) is str:
-            return _Text(self._spelling.get(term) or name_text(term))
+            return Text(self._spelling.get(term) or name_text(term))
         if type(term) is Bound:
-            return _Text(f"#{int(term)}")
-        return _Text(f"({term})" if term < 0 and "-" in self._terminals else str(term))
+            return Text(f"#{int(term)}")
+        return Text(f"({term})" if term < 0 and "-" in self._terminals else str(term))
 
     def _arithmetic(self, pattern: Pattern, least: int = 0) -> str:
         if not isinstance(pattern, Arith):
@@ -218,17 +195,17 @@ class Printer:
         text = f" {pattern.operator} ".join(sides)
         return f"({text})" if level < least else text
 
-    def _node(self, production: Production, args: Sequence[Pattern]) -> _Text:
+    def _node(self, production: Production, args: Sequence[Pattern]) -> Text:
         kind = self._syntax.sorts[production.sort].kind
         if kind == "sequence":
             return self._sequence(Node(production.tag, tuple(args)))
         parts = self._fields(production, args)
         if kind == "telescope":
-            return _Text(". ".join(part.text for part in parts))
+            return Text(". ".join(part.text for part in parts))
         return self._production(production, parts)
 
-    def _fields(self, production: Production, args: Sequence[Pattern]) -> list[_Text]:
-        parts: dict[int, _Text] = {}
+    def _fields(self, production: Production, args: Sequence[Pattern]) -> list[Text]:
+        parts: dict[int, Text] = {}
         made_up = []
 
         def new_name(sort: str) -> str:
@@ -241,7 +218,7 @@ class Printer:
                     parts[binder], arg = self._pattern(arg.name), arg.body
                     continue
                 if binder not in parts:
-                    parts[binder] = _Text(name_text(new_name(sort)))
+                    parts[binder] = Text(name_text(new_name(sort)))
                 if isinstance(arg, Const):
                     arg = Const(open_scope(arg.term, make_name(sort, parts[binder].text)))
             if (telescope := production.telescope) and child.field == telescope.field:
@@ -257,116 +234,11 @@ class Printer:
         self._taken.difference_update(made_up)
         return [parts[index] for index in sorted(parts)]
 
-    def _production(self, production: Production, parts: list[_Text]) -> _Text:
-        if production.is_injection:
-            if parts[0].is_atom:
-                return parts[0]
-            return replace(parts[0], level=LOOSEST, reaches=True, production=None)
-        how = fixity(self._syntax, production)
-        if self._syntax.sorts[production.sort].kind == "frame":
-            parts = [_atomic(part) for part in parts]
-        if how.left is not None:
-            first = parts[0]
-            # `(e1 e2) : A` would read back without its parentheses, but is easier on the eye.
-            is_mixed = how.level == LOOSEST < first.level and not first.is_atom
-            if is_mixed or first.reaches or _is_looser(first, how.left, production):
-                parts[0] = _enclosed(first)
-        if how.right is not None and not how.reaches:
-            last = parts[-1]
-            if last.reaches or _is_looser(last, how.right, production):
-                parts[-1] = _enclosed(last)
-        if is_tuple(self._syntax, production.form) and parts[0].items == 1:
-            parts[0] = _Text(f"{parts[0].text},")
-        form, parts = self._without_empty(production.form, parts)
-        text = self._form(form, parts, how.left is not None, how.right is not None)
-        is_closed = how.left is not None or isinstance(production.form[0], Terminal)
-        is_atom = (
-            how.level == TIGHTEST and not how.reaches and is_closed and _is_compact(production)
-        )
-        return replace(
-            text, level=how.level, is_atom=is_atom, reaches=how.reaches, production=production
-        )
-
-    def _without_empty(self, form: Form, parts: list[_Text]) -> tuple[Form, list[_Text]]:
-        if all(part.text for part in parts):
-            return form, parts
-        places = [n for n, piece in enumerate(form) if isinstance(piece, Field)]
-        empty = [n for n, part in zip(places, parts, strict=True) if not part.text]
-        left = kept(self._syntax, form, empty)
-        # What comes after a gap takes the spacing of what was left out.
-        shown = [
-            replace(form[n], spaced=form[n].spaced and form[before + 1].spaced)
-            for before, n in zip((-1, *left), left, strict=False)
-        ]
-        return tuple(shown), [part for part in parts if part.text]
-
-    def _form(
-        self, form: Form, parts: Iterable[_Text], own_left: bool = False, own_right: bool = False
-    ) -> _Text:
-        text, exposed, depth = "", set[str](), 0
-        tails: frozenset[str] = frozenset()
-        remaining = iter(parts)
-        for index, piece in enumerate(form):
-            if isinstance(piece, Terminal):
-                depth += (piece.text in OPENERS) - (piece.text in CLOSERS)
-                part = _Text(piece.text, exposed=frozenset([piece.text]))
-            else:
-                part = next(remaining)
-                is_operand = (own_left and index == 0) or (own_right and index == len(form) - 1)
-                if not part.is_atom and self._is_unclear(part, form, index, is_operand, own_left):
-                    part = _enclosed(part)
-                if index == len(form) - 1:
-                    tails = part.tails if is_operand else part.tails | {piece.sort}
-            if depth <= 0:
-                exposed |= part.exposed
-            space = bool(text) and (piece.spaced or self._would_fuse(text, part.text))
-            text += " " * space + part.text
-        return _Text(text, exposed=frozenset(exposed), tails=tails)
-
-    def _is_unclear(
-        self, part: _Text, form: Form, index: int, is_operand: bool, own_left: bool
-    ) -> bool:
-        """Whether a compound subterm could be read as ending somewhere else."""
-        if self._explicit:
-            return True
-        following = form[index + 1] if index + 1 < len(form) else None
-        is_juxtaposed = isinstance(following, Field) or (
-            index > 0 and isinstance(form[index - 1], Field)
-        )
-        if is_juxtaposed and not is_operand:
-            return True
-        if following is None:
-            repeats_operator = own_left and _sign(form[1]) in part.exposed
-            return (repeats_operator and not is_operand) or not self._optional.isdisjoint(
-                part.exposed
-            )
-        if not is_operand and isinstance(following, Terminal):
-            if part.reaches and following.text in self._optional:
-                return True
-            return following.text not in CLOSERS and following.text in part.exposed
-        return any(
-            _sign(p.form[1]) == _sign(following)
-            for sort in part.tails
-            for p in self._syntax.by_sort[sort]
-            if len(p.form) > 1 and isinstance(p.form[0], Field) and p.form[0].sort == sort
-        )
-
-    def _would_fuse(self, before: str, after: str) -> bool:
-        """Whether two texts need a space between them to stay separate tokens."""
-        last, first = before[-1], after[0]
-        if first.isdigit() and (last.isalnum() or last in "-'′_"):
-            return True
-        if (last.isalnum() or last in "'′") and (first.isalnum() or first in "_'′"):
-            return not last.isalpha() or bool(WORD.fullmatch(last + first))
-        if last.isalnum() or first.isalnum():
-            return last == "?"
-        return last + first == "//" or any(last + first in t for t in self._terminals)
-
     def _atom(self, form: Form, args: Iterable[Pattern]) -> str:
         parts = [self._pattern(arg) for arg in args]
-        parts = [part if part.text else _Text("(no items)") for part in parts]
+        parts = [part if part.text else Text("(no items)") for part in parts]
         logical = {*KEYWORDS, "="}
-        parts = [_enclosed(p) if p.exposed & logical and not p.is_atom else p for p in parts]
+        parts = [enclosed(p) if p.exposed & logical and not p.is_atom else p for p in parts]
         return self._form(form, parts).text
 
     def _relation(self, left: Pattern, sign: str, right: Pattern) -> str:
@@ -401,7 +273,7 @@ class Printer:
                 return f"`{self._arithmetic(left)} {sign} {self._arithmetic(right)}`"
             case Not(body):
                 forms = (p.form[0] for p in self._syntax.productions.values())
-                if self._explicit or any(_sign(piece) == "not" for piece in forms):
+                if self._explicit or any(sign_of(piece) == "not" for piece in forms):
                     return f"not ({self._formula(body, _IFF, last=True)})"
                 return f"not {self._formula(body, _NOT, last)}"
             case Exists(bound, body) | Forall(bound, body):
@@ -429,41 +301,3 @@ class Printer:
             for number, (side, needs) in enumerate(sides, 1)
         )
         return f"({text})" if is_enclosed else text
-
-
-@lru_cache(32)
-def _vocabulary(calculus: Calculus) -> tuple[frozenset[str], frozenset[str]]:
-    """All terminals, and those that may or may not go on with a form, as `else` does."""
-    syntax = calculus.syntax
-    shapes = {p.tag: (p.sort, *shape(p.form).split()) for p in syntax.productions.values()}
-    extensible = {
-        shapes[tag]
-        for tag, p in syntax.productions.items()
-        if fixity(syntax, p).reaches and not p.is_injection
-    }
-    optional = {s[n] for s in shapes.values() for n in range(2, len(s)) if s[:n] in extensible}
-    return terminals_of(syntax, calculus.judgments.values()), frozenset(optional)
-
-
-def _enclosed(text: _Text) -> _Text:
-    return _Text(f"({text.text})")
-
-
-def _atomic(text: _Text) -> _Text:
-    return text if text.is_atom else _enclosed(text)
-
-
-def _sign(piece: Terminal | Field) -> str:
-    return piece.text if isinstance(piece, Terminal) else _JUXTAPOSED
-
-
-def _is_compact(production: Production) -> bool:
-    """Whether a form shows where it starts and ends, as `<e1, e2>` and `e.l` do."""
-    return isinstance(production.form[-1], Terminal) or not production.form[-1].spaced
-
-
-def _is_looser(operand: _Text, least: int, parent: Production) -> bool:
-    if operand.level != least or operand.production is None or least == TIGHTEST:
-        return operand.level < least
-    same_level = operand.production.precedence == parent.precedence
-    return same_level and operand.production.associativity != parent.associativity
