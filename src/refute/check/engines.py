@@ -15,7 +15,7 @@ _ALONE = 100
 _CASES_PER_SMT_BUDGET = 250
 _ENDLESS_HEIGHT = 64
 _DECLARATIVE_WORK = 700_000
-SHARES = {"random": 4, "smt": 2, "enumerate": 1}
+SHARES = {"random": 6, "smt": 2, "enumerate": 1}
 """How the engines divide the turns, or the time if a run is given time in place of work."""
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import exp, log
 from random import Random
-from statistics import geometric_mean
 
 from refute.core.terms import size
 from refute.search.batches import batch_draws, shrink_choices
@@ -22,6 +22,9 @@ _VARYING = 0.35
 _BATCH_ATTEMPTS = 12
 _BATCH_WORK = 1_500
 _FOLLOWED_STEPS = 8
+_FOLLOWED_SIZE = 150
+_FOLLOWING = 0.25
+"""The most of the work that goes to the states which programs reach."""
 _ONE_LONG_RUN_IN = 25
 _WORK_PER_CASE = 280
 _REMEMBERED = 400_000
@@ -155,7 +158,7 @@ class Attempts:
         balance: dict[str, float] = {}
         for rules in peers.values():
             uses = [self._uses[rule] + 5 for rule in rules]
-            typical = geometric_mean(uses)
+            typical = exp(sum(map(log, uses)) / len(uses))
             balance |= {r: min(6, max(0.15, typical / n)) for r, n in zip(rules, uses, strict=True)}
         return balance
 
@@ -176,6 +179,7 @@ class RandomSearch:
         self._simplify = simplify
         self.judge = judge
         self.tally = Tally()
+        self._following = 0
         self._wanted = cases
         self._least_work = least_work
         self._maker = CaseMaker(judge)
@@ -244,16 +248,19 @@ class RandomSearch:
     def _follow(self, attempt: Attempt) -> Assignment | None:
         """Some bugs only show in states that a program reaches, and that no one would write."""
         stepper, case = self._maker.stepper, attempt.case
-        for step in range(
-            _FOLLOWED_STEPS if stepper and (self.judge.costly or attempt.style.seed % 3 == 0) else 0
-        ):
-            successors = stepper.successors(case) if stepper else []
+        if stepper is None or self._following > _FOLLOWING * self.work:
+            return None
+        for step in range(_FOLLOWED_STEPS):
+            successors = stepper.successors(case)
             if not successors:
                 break
             case = successors[attempt.choices[-1 - step] % len(successors)]
-            if sum(size(term, 300) for term in case) > 300 or not self._attempts.is_new(case):
+            nodes, before = sum(size(term, _FOLLOWED_SIZE) for term in case), self.work
+            if nodes > _FOLLOWED_SIZE or not self._attempts.is_new(case):
                 break
+            self._maker.generator.work += nodes // 2
             outcome, values = self._probed(case)
+            self._following += self.work - before
             if outcome is not Outcome.HOLDS:
                 return values if outcome is Outcome.FAILS else None
         return None

@@ -4,9 +4,9 @@ Built one production at a time, `head (cons v1 v2)` takes four lucky choices in 
 rule looks for is where its bugs are, so the generator often plants such a shape and fills it in.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from refute.core.logic import Const, Node, Pattern
+from refute.core.logic import Const, Meta, Node, Pattern
 from refute.derive.clauses import nodes_in
 from refute.derive.compiled import Engine
 from refute.derive.compiled.machine import Partial, Var
@@ -22,10 +22,10 @@ def fragments_of(engine: Engine, relations: Iterable[str]) -> dict[str, list[Nod
         for clause in relation.clauses:
             patterns = [*clause.head, *(arg for goal in clause.goals for arg in goal.args)]
             for part in (part for pattern in patterns for part in nodes_in(pattern)):
-                if isinstance(part, Node) and any(map(_is_production, part.args)):
-                    production = syntax.productions[part.tag]
-                    if syntax.sorts[production.sort].kind == "tree":
-                        found.setdefault(production.sort, {}).setdefault(_outline(part), part)
+                for shape in _shapes(part):
+                    sort = syntax.productions[shape.tag].sort
+                    if syntax.sorts[sort].kind == "tree":
+                        found.setdefault(sort, {}).setdefault(_outline(shape), shape)
     return {sort: list(shapes.values()) for sort, shapes in found.items()}
 
 
@@ -35,6 +35,16 @@ def planted(engine: Engine, pattern: Pattern, sort: str) -> Partial:
         sorts = engine.child_sorts[pattern.tag]
         return [pattern.tag, *map(planted, [engine] * len(sorts), pattern.args, sorts)]
     return pattern.term if isinstance(pattern, Const) else Var(sort)
+
+
+def _shapes(pattern: Pattern) -> Iterator[Node]:
+    """The pattern, and near misses of it: a missing rule shows on what no rule matches."""
+    if isinstance(pattern, Node):
+        fixed = [i for i, arg in enumerate(pattern.args) if _is_production(arg)]
+        if fixed:
+            yield pattern
+        for i in fixed if len(fixed) > 1 else ():
+            yield Node(pattern.tag, (*pattern.args[:i], Meta("", ""), *pattern.args[i + 1 :]))
 
 
 def _is_production(pattern: Pattern) -> bool:

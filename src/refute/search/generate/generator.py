@@ -129,7 +129,7 @@ class Generator:
                 if procedure.is_guard or (budget is None and not self._can_invert(task)):
                     self._waiting += ((arg, task),)
                     return True
-                if self._planting and budget and budget > 1 and self._plant(arg, task, budget):
+                if self._planting and budget and budget > 0 and self._plant(arg, task, budget):
                     return True
                 return self._resolve(task, budget)
         if procedure.is_closed:

@@ -123,7 +123,6 @@ class CaseMaker:
                 yield Tactic((*conditions, *order[1:]), (lead,), steps)
             if self.stepper and not any(map(self._is_step, hypotheses)):
                 yield Tactic((*direct, self.stepper.call), needed, steps=True)
-                yield Tactic(direct, (self.stepper.call, *needed), steps=True)
 
     def _needed(self, order: Sequence[Formula]) -> tuple[Formula, ...]:
         """The hypotheses that bring in a new root, or that only a derivation checks cheaply."""

@@ -29,7 +29,7 @@ BUDGETS = {
     "default": Budget(height=6, unrolling=70_000, solving=900_000),
     "full": Budget(height=4, unrolling=10_000_000, solving=600_000_000),
 }
-_UNROLLING_SLICE = 100_000
+_UNROLLING_SLICE = 5_000
 _SOLVING_SLICE = 1_000_000
 _LONGEST_SOLVING_SLICE = 4_000_000
 _MAX_MODELS = 5
@@ -89,7 +89,7 @@ class SmtSearch:
             encoding.grow_roots()
             while conditions is None:
                 # Each try walks back to where the last one stopped, so slices have to grow.
-                pause = circuit.work + max(_UNROLLING_SLICE, circuit.work // 16)
+                pause = circuit.work + max(_UNROLLING_SLICE, circuit.work // 4)
                 circuit.allowance = min(pause, self._unrolling)
                 try:
                     conditions = encoding.conditions(encoding.roots)
