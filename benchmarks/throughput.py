@@ -21,9 +21,20 @@ from refute.core.terms import Term, deep_stack, size, subterms
 from refute.read import Library
 from refute.search.cases import Assignment, Case, Judge, Outcome
 from refute.search.claims import Claim, claims_of
-from refute.search.hunt import RandomSearch
+from refute.search.generate.tactics import CaseMaker
+from refute.search.hunt import Attempts, RandomSearch
 
 HERE = Path(__file__).resolve().parent
+EXAMPLE = HERE.parent / "examples" / "stlc.rules"
+SAME_PROPERTY = """
+calculus example extends simple
+
+theorem soundness
+  empty |- e : A
+  ==============
+  e is value  or  (exists e1. e --> e1  and  empty |- e1 : A
+    and  (forall e2. e --> e2  implies  e2 = e1))
+"""
 RACKET_STARTUP_SECONDS = 120
 
 
@@ -59,7 +70,7 @@ class CollectingJudge(Judge):
         return outcome, values
 
 
-def measure_refute(calculus: Calculus, seconds: float, seed: int) -> Measurement:
+def measure_refute(label: str, calculus: Calculus, seconds: float, seed: int) -> Measurement:
     (claim,) = claims_of(calculus, calculus.theorems["soundness"])
     # A short run first, so that imports and compiling the rules are untimed, as in Redex.
     list(RandomSearch(Judge(calculus, claim), seed + 1, 10).run())
@@ -72,7 +83,29 @@ def measure_refute(calculus: Calculus, seconds: float, seed: int) -> Measurement
         if (spent := time.process_time() - start) > seconds:
             break
     terms = [term for (term,) in judge.checked]
-    return Measurement("Refute", [*map(size, terms)], [*map(nodes, terms)], spent)
+    return Measurement(label, [*map(size, terms)], [*map(nodes, terms)], spent)
+
+
+def measure_at_size(
+    calculus: Calculus, redex: Measurement, seconds: float, seed: int
+) -> Measurement:
+    """With the least size budget whose terms are, on average, as large as Redex's."""
+    (claim,) = claims_of(calculus, calculus.theorems["soundness"])
+
+    def run(budget: int, limit: float) -> Measurement:
+        judge = CollectingJudge(calculus, claim)
+        attempts, start = Attempts(CaseMaker(judge), seed), time.process_time()
+        while (spent := time.process_time() - start) < limit:
+            for attempt in attempts.batch(budget):
+                if judge.judge(attempt.case)[0] is Outcome.HOLDS:
+                    attempts.reward()
+        terms = [term for (term,) in judge.checked]
+        return Measurement("Refute, large terms", [*map(size, terms)], [*map(nodes, terms)], spent)
+
+    budget = 10
+    while fmean(run(budget, seconds / 20).sizes) < fmean(redex.sizes) and budget < 200:
+        budget += budget // 3
+    return run(budget, seconds)
 
 
 def measure_by_hand(redex: Measurement, seconds: float, seed: int) -> Measurement:
@@ -139,8 +172,13 @@ def main() -> None:
     redex = measure_redex(racket, seconds, seed)
     with deep_stack():
         calculus = Library().one(f"{HERE / 'redex' / 'stlc.rules'}:redex_stlc")
-        refute = measure_refute(calculus, seconds, seed)
-    print_table(redex, refute, measure_by_hand(redex, seconds, seed))
+        example = Library().load_text(EXAMPLE.read_text("utf-8") + SAME_PROPERTY)[-1]
+        rows = [
+            measure_refute("Refute, default sizes", calculus, seconds, seed),
+            measure_at_size(calculus, redex, seconds, seed),
+            measure_refute("Refute, `examples/stlc.rules`", example, seconds, seed),
+        ]
+    print_table(redex, *rows, measure_by_hand(redex, seconds, seed))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ _ENUMERATION_WORK_PER_CASE = 20
 _ALONE = 100
 """Enumeration may do this many times more when it is the only engine."""
 _CASES_PER_SMT_BUDGET = 250
+_MOST_SMT_CASES = 1_500
 _ENDLESS_HEIGHT = 64
 _DECLARATIVE_WORK = 700_000
 SHARES = {"random": 6, "smt": 2, "enumerate": 1}
@@ -39,11 +40,13 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
 
-        height = settings.height or (_ENDLESS_HEIGHT if settings.seconds else None)
-        if cases is None or is_alone or height:
+        if is_alone or settings.height:
+            height = settings.height or (_ENDLESS_HEIGHT if settings.seconds else None)
             yield SmtSearch(judge, height, "full")
         else:
-            yield SmtSearch(judge, None, "default", cases / _CASES_PER_SMT_BUDGET)
+            # Its memory grows with its budget, so more time goes to the other engines.
+            scale = (cases or _MOST_SMT_CASES) / _CASES_PER_SMT_BUDGET
+            yield SmtSearch(judge, None, "default", scale)
 
 
 def handicap(search: Search, settings: Settings) -> float:

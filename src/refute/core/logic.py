@@ -20,6 +20,9 @@ class Meta:
     subset: str | None = None
     place: Place | None = field(default=None, compare=False, repr=False)
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
 
 @dataclass(frozen=True, slots=True)
 class Const:
@@ -171,11 +174,12 @@ def conjuncts(formula: Formula) -> tuple[Formula, ...]:
 
 
 def parts_of(item: Pattern | Formula) -> tuple[Pattern | Formula, ...]:
+    # Patterns with fields are several times slower to match, and these cases are most of all.
     match item:
         case Meta() | Const():
             return ()
-        case Node(_, args) | Apply(_, args) | Arith(_, args) | Call(_, args):
-            return args
+        case Node() | Call() | Apply() | Arith():
+            return item.args
         case Abs(name, body):
             return (name, body)
         case Subst(body, name, value):
@@ -203,9 +207,11 @@ def occurrences(*items: Pattern | Formula) -> list[Meta]:
     """Every occurrence of a metavariable that no quantifier binds."""
     found = []
     for item in items:
-        if isinstance(item, Meta):
+        if type(item) is Meta:
             found.append(item)
-        elif isinstance(item, Exists | Forall):
+        elif type(item) is Node:
+            found += occurrences(*item.args)
+        elif isinstance(item, (Exists, Forall)):
             found += [meta for meta in occurrences(item.body) if meta not in item.bound]
         else:
             found += occurrences(*parts_of(item))

@@ -93,7 +93,29 @@ class Relation:
             for index, first in enumerate(self.clauses)
             for second in self.clauses[index + 1 :]
             if all(_may_meet(first.head[i], second.head[i]) for i in self.inputs)
+            and not (self.kind == "function" and told_apart(first, second, self.inputs))
         )
+
+
+def told_apart(first: Clause, second: Clause, inputs: Mode) -> tuple[Meta, Meta] | None:
+    """Two metavariables of a function's later clause that are equal just when the earlier applies.
+
+    A search through a list has such a pair: the key at hand, and the key that is looked for.
+    """
+    if first.steps:
+        return None
+    images: dict[Meta, Meta] = {}
+    merged = []
+    pairs = [(first.head[i], second.head[i]) for i in inputs]
+    for early, late in pairs:
+        if isinstance(early, Meta) and isinstance(late, Meta):
+            if images.setdefault(early, late) != late:
+                merged.append((images[early], late))
+        elif isinstance(early, Node) and isinstance(late, Node) and early.tag == late.tag:
+            pairs += zip(early.args, late.args, strict=True)
+        elif not (isinstance(early, Const) and early == late):
+            return None
+    return merged[0] if len(merged) == 1 else None
 
 
 def metas_of(step: Step) -> tuple[Meta, ...]:

@@ -1,6 +1,7 @@
 """From judgments and formulas to flat clauses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
@@ -44,10 +45,12 @@ from refute.derive.clauses import (
     Clause,
     Fresh,
     Goal,
+    Mode,
     Relation,
     Step,
     Unify,
     scope_sort,
+    told_apart,
 )
 
 MADE_UP = "#"
@@ -90,6 +93,8 @@ class Program:
 
     def _judgment(self, judgment: Judgment) -> Relation:
         clauses = tuple(self.clause(judgment, rule) for rule in judgment.rules)
+        if judgment.kind == "function":
+            clauses = tuple(_exclusive(clauses, judgment.inputs))
         relation = Relation(judgment.name, judgment.kind, judgment.sorts, judgment.modes, clauses)
         return replace(relation, is_python=True) if judgment.python else relation
 
@@ -106,6 +111,13 @@ class Program:
 @lru_cache(maxsize=8)
 def program_of(calculus: Calculus) -> Program:
     return Program(calculus)
+
+
+def _exclusive(clauses: Sequence[Clause], inputs: Mode) -> Iterator[Clause]:
+    """Say outright where a clause gives way, so that a search knows before its terms are ground."""
+    for index, clause in enumerate(clauses):
+        pairs = filter(None, (told_apart(earlier, clause, inputs) for earlier in clauses[:index]))
+        yield replace(clause, steps=(*(Goal(DIFFER, pair) for pair in pairs), *clause.steps))
 
 
 def _primitives() -> Iterable[Relation]:

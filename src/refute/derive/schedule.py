@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from refute.core.logic import Meta, Pattern, free_metas
+from refute.core.logic import Meta, Pattern, free_metas, occurrences
 from refute.derive.clauses import (
     Bind,
     Clause,
@@ -40,7 +40,9 @@ def schedule(
     order = []
 
     def ready(pattern: Pattern) -> bool:
-        return known.issuperset(free_metas(pattern))
+        if type(pattern) is Meta:
+            return pattern in known
+        return known.issuperset(occurrences(pattern))
 
     def runnable(step: Step) -> Mode | None:
         match step:
@@ -55,7 +57,7 @@ def schedule(
                 return ()
 
     while chosen := next(((s, m) for s in waiting if (m := runnable(s)) is not None), None):
-        waiting.remove(chosen[0])
+        waiting = [step for step in waiting if step is not chosen[0]]
         order.append(chosen)
         known.update(metas_of(chosen[0]))
     return Schedule(tuple(order), tuple(waiting), frozenset(known))

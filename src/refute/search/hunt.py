@@ -27,7 +27,7 @@ _FOLLOWING = 0.25
 """The most of the work that goes to the states which programs reach."""
 _ONE_LONG_RUN_IN = 25
 _WORK_PER_CASE = 280
-_REMEMBERED = 400_000
+_REMEMBERED = 200_000
 _WORTH_SHRINKING_CHOICES = 40
 
 

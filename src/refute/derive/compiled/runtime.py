@@ -14,7 +14,7 @@ Table = dict[Any, Any]
 
 RESERVE = -200_000
 """Recursion that is sure to end may overdraw the fuel this far, so found answers get out."""
-_MAX_TABLE_ENTRIES = 200_000
+_MAX_TABLE_ENTRIES = 30_000
 _MAX_PYTHON_ENTRIES = 20_000
 _PYTHON_FUEL = 10
 

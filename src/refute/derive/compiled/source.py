@@ -1,6 +1,7 @@
 """Building Python source safely: a user's text only ever appears as a quoted constant."""
 
 import re
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -8,6 +9,7 @@ from refute.core.logic import Const, Meta, Node, Pattern
 from refute.core.terms import Term
 
 
+@lru_cache(maxsize=4096)
 def identifier(text: str) -> str:
     """The ASCII letters and digits of a text, to make a generated name recognisable."""
     plain = re.sub(r"[^A-Za-z0-9]+", "_", text.partition("#")[0]).strip("_")[:40]

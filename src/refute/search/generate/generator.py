@@ -263,7 +263,8 @@ class Generator:
             return solve(goals[order[0]], budget - option.cost)
         if is_shared or not option.recurs:
             # One branch is likely to build what the others will only check.
-            return all(solve(goals[index], budget - 1) for index in order)
+            start = len(self.applied)
+            return all(solve(goals[i], max(1, budget - len(self.applied) + start)) for i in order)
         for index, part in zip(order, split(budget - 1, len(order), self._choose), strict=True):
             if not solve(goals[index], part):
                 return False

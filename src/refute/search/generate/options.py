@@ -118,6 +118,9 @@ class Menus(dict[MenuKey, Menu[Entry]]):
             # that accepts anything, such as the one for a top type, would end most side conditions.
             if option.branches and option.consumes & known.keys():
                 weight = max(weight, 1.5)
+            elif option.recurs and option.branches and procedure.relation.kind == "function":
+                # Run on an unknown, a function would add entries that nothing asked for.
+                weight *= 0.3
             if option.looks_up:
                 weight *= 16 if option.looks_up & unused else 3
             others = unused - option.binds
