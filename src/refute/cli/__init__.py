@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from refute import __version__
-from refute.cli import check, impact, init, listing, merge, mutate, query, run, sample
+from refute.cli import check, impact, init, latex, listing, merge, mutate, query, run, sample
 from refute.cli.common import Exit, complain
 from refute.core.errors import RefuteError
 from refute.core.terms import deep_stack
@@ -22,6 +22,7 @@ _COMMANDS = {
     "impact": impact,
     "mutate": mutate,
     "list": listing,
+    "latex": latex,
     "init": init,
 }
 _EXIT_STATUS = (
