@@ -36,6 +36,8 @@ judgment checking  Γ ⊢ e <= τ
 
 judgment order  τ1 <= τ2
 
+judgment formation  Γ |-wf τ
+
 function flip  *e* = e'
   *e1 /\ e2* = e2 /\ e1  if  e1 != e2
 
@@ -81,6 +83,8 @@ def test_dots_are_as_written_and_their_judgments_are_hidden():
     "expected",
     [
         r"\Gamma \vdash e'_{1} \Leftarrow \tau_{\mathit{arg}}",
+        r"\fbox{$\Gamma \vdash e \Leftarrow \tau$}",
+        r"\Gamma \vdash_{\textsf{\upshape wf}} \tau",
         r"\tau_{1} \leq \tau_{2}",
         r"\textsf{\upshape in} \; e_{2} ) \Leftarrow \Gamma",
         r"e_{2} \mathrel{\wedge} e_{1}$\quad if $e_{1} \neq e_{2}$",

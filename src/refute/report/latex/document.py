@@ -79,7 +79,7 @@ class _Page:
             about += f": the reflexive and transitive closure of {text(judgment.closure_of)}"
         if judgment.python:
             about += rf": computed by \texttt{{{text(str(judgment.python))}}}"
-        form = self._math(show_form(judgment.form))
+        form = self._math(show_form(_respelt(judgment).form))
         heading = rf"\bigskip\noindent\fbox{{${form}$}}\hfill\textit{{({about})}}\par"
         if judgment.closure_of or not judgment.rules:
             return heading

@@ -5,6 +5,7 @@ It works on the printer's text, so parentheses and spaces are those of every oth
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from refute.core.calculus import Calculus
@@ -42,7 +43,9 @@ class Notation:
         signs = {*terminals, *PUNCTUATION, *DOTS, "<=", ">="}
         signs = {sign for sign in signs if not re.search(r"[^\W_]", sign)}
         known = "|".join(map(re.escape, sorted(signs, key=lambda sign: (-len(sign), sign))))
-        self._token = re.compile(rf"( *)({WORD.pattern}|[0-9]+|{known}|[^ ])")
+        self._tagged = _tagged_relations(calculus)
+        tagged = "".join(rf"{re.escape(sign)}(?!\w)|" for sign in self._tagged)
+        self._token = re.compile(rf"( *)({tagged}{WORD.pattern}|[0-9]+|{known}|[^ ])")
         self._has_backtick = any("`" in terminal for terminal in terminals)
 
     def __call__(self, printed: str) -> str:
@@ -62,6 +65,9 @@ class Notation:
         # The printer sets a connective off by two spaces, and a terminal of that name by one.
         if token in _LOGIC and before > 1:
             return _Piece(rf"\;{_LOGIC[token]}\;", "infix")
+        if token in self._tagged:
+            sign, word = self._tagged[token]
+            return _Piece(f"{RELATIONS[sign]}_{{{self._word(word)}}}", "infix")
         if token == "notin":
             return _Piece(r"\notin", "infix")
         if token in _PREFIXES:
@@ -92,6 +98,17 @@ class Notation:
         parts = [_italic(part) for part in suffix.replace("'", "").split("_") if part]
         subscript = f"_{{{','.join(parts)}}}" if parts else ""
         return (_GREEK_NAMES.get(stem) or _italic(stem)) + "'" * suffix.count("'") + subscript
+
+
+def _tagged_relations(calculus: Calculus) -> dict[str, tuple[str, str]]:
+    """A word that a heading joins to a relation, as in `|-wf`, is its subscript."""
+    return {
+        sign.text + word.text: (sign.text, word.text)
+        for judgment in calculus.judgments.values()
+        for sign, word in pairwise(judgment.form)
+        if isinstance(sign, Terminal) and sign.text in RELATIONS
+        if isinstance(word, Terminal) and WORD.fullmatch(word.text) and not word.spaced
+    }
 
 
 def _italic(word: str) -> str:
