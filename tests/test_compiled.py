@@ -230,3 +230,20 @@ def test_a_function_that_must_guess_can_still_be_checked(trees_text):
         for goal in ("other(leaf) = leaf", "other(leaf) = node(leaf, leaf)")
     }
     assert list(holds.values()) == [Status.YES, Status.NO]
+
+
+@pytest.mark.parametrize("frames", ["let x = [] in e", "[] | let x = F in e"])
+def test_a_frame_with_a_binder_beside_its_hole_compiles(frames):
+    (calculus,) = Library().load_text(
+        f"""calculus lets
+syntax
+  names x, y of term
+  sort term e ::= x | a | b | let x = e1 in e2  %bind x in e2
+  frames F of term ::= {frames}
+judgment step  e --> e'  %out e'
+  ------------- Turn
+  F[a] --> F[b]
+"""
+    )
+    assert engine_of(calculus).procedure("step").is_closed
+    assert query(calculus, "let y = a in y --> ?e").answers == ({"e": "let x = b in x"},)

@@ -372,7 +372,7 @@ class _Writer:
         return self._calculus.judgments[derivation.judgment].kind if derivation.judgment else None
 
     def _step(self, state: tuple[Term, ...], rules: tuple[str, ...], made: Contraction) -> Step:
-        return marked_step(self._calculus, tuple(map(self._respelt, state)), ", ", rules, made.path)
+        return marked_step(self._calculus, tuple(map(self._respelt, state)), " ;; ", rules, made.path)
 
     def _respelt(self, term: Term) -> Term:
         for name in free_names(term):

@@ -138,12 +138,32 @@ def build_syntax(inherited: Syntax, declarations: Sequence[Declaration]) -> Synt
             if production.tag in own:
                 raise RefuteError("this production is given twice", place, "remove one")
             own.add(production.tag)
-            productions[production.tag] = production
+            productions[production.tag] = _binding_as_its_term(names_only, production)
     syntax = replace(names_only, productions=productions)
     for declaration in declarations:
         if declaration.keyword != "subset":
             _check_sort(syntax, declaration)
     return syntax
+
+
+def _binding_as_its_term(syntax: Syntax, frame: Production) -> Production:
+    """`let x = [] in e` binds what the term does. A name around the hole is meant to capture."""
+    sort = syntax.sorts[frame.sort]
+    if sort.kind != "frame" or frame.binds or not sort.of:
+        return frame
+
+    def is_hole(piece: Terminal | Field) -> bool:
+        return piece.sort == sort.name if isinstance(piece, Field) else piece.text in HOLES
+
+    filled = tuple(Field("", sort.of, True) if is_hole(piece) else piece for piece in frame.form)
+    term = syntax.productions.get(f"{sort.of}: {shape(filled)}")
+    pieces = [piece for piece in frame.form if isinstance(piece, Field) or is_hole(piece)]
+    if term is None or term.telescope or any(is_hole(pieces[scope]) for _, scope in term.binds):
+        return frame
+    numbers = [len(fields(tuple(pieces[:index]))) for index in range(len(pieces))]
+    return replace(
+        frame, binds=tuple((numbers[name], numbers[scope]) for name, scope in term.binds)
+    )
 
 
 def _sorts(inherited: Syntax, declarations: Sequence[Declaration]) -> dict[str, Sort]:

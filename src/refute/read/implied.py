@@ -88,6 +88,7 @@ def plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
     production, _ = read_production(syntax, frames, place)
     if sequence_fields(syntax, production.form):
         return _dotted_plug_rule(parser, plug, place)
+    production = syntax.productions[production.tag]
     taken: set[str] = set()
     metas = _metas(production.form, taken)
     filler = primed(Meta(syntax.sorts[sort].roots[0], sort), taken)

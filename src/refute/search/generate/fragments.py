@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from refute.core.logic import Const, Meta, Node, Pattern
 from refute.derive.clauses import nodes_in
 from refute.derive.compiled import Engine
-from refute.derive.compiled.machine import Partial, Var
+from refute.derive.compiled.machine import Partial, Var, walk
 
 
 def fragments_of(engine: Engine, relations: Iterable[str]) -> dict[str, list[Node]]:
@@ -35,6 +35,16 @@ def planted(engine: Engine, pattern: Pattern, sort: str) -> Partial:
         sorts = engine.child_sorts[pattern.tag]
         return [pattern.tag, *map(planted, [engine] * len(sorts), pattern.args, sorts)]
     return pattern.term if isinstance(pattern, Const) else Var(sort)
+
+
+def abstracted(term: Partial, copied: Partial, variable: Partial) -> Partial:
+    """The term with the variable wherever that very object was copied into it."""
+    term = walk(term)
+    if term is copied:
+        return variable
+    if type(term) is not list:
+        return term
+    return [term[0], *[abstracted(part, copied, variable) for part in term[1:]]]
 
 
 def _shapes(pattern: Pattern) -> Iterator[Node]:

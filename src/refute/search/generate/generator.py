@@ -21,7 +21,7 @@ from refute.derive.compiled.procedures import (
 )
 from refute.derive.compiled.runtime import OutOfFuel
 from refute.search.generate.choices import Choices, Style, phase_of
-from refute.search.generate.fragments import planted
+from refute.search.generate.fragments import abstracted, planted
 from refute.search.generate.inventing import Inventor, split
 from refute.search.generate.options import Menus, Option, Twins
 from refute.search.generate.varying import with_holes
@@ -52,6 +52,7 @@ class Generator:
         self._twins = Twins()
         self._reflexivity = self._room = self._planting = 0
         self.fragments: Mapping[str, Sequence[Node]] = {}
+        self._copies: list[tuple[str, Partial]] = []
         self._lookups: list[Task] = []
         self._posted: dict[tuple[object, ...], tuple[Var, Task]] = {}
         self._unused: frozenset[str] = frozenset()
@@ -129,6 +130,8 @@ class Generator:
                 if procedure.is_guard or (budget is None and not self._can_invert(task)):
                     self._waiting += ((arg, task),)
                     return True
+                if self._copies and budget is not None and self._copy(arg, task, budget):
+                    return True
                 if self._planting and budget and budget > 0 and self._plant(arg, task, budget):
                     return True
                 return self._resolve(task, budget)
@@ -161,6 +164,32 @@ class Generator:
                 return True
             self._restore(saved)
         return False
+
+    def _copy(self, unknown: Var, task: Task, budget: int) -> bool:
+        """Often let the unknown be the term that a substitution further out puts in."""
+        sort, value = self._copies[-1]
+        if sort != unknown.sort or self._choose() < (70 if budget <= 1 else 235):
+            return False
+        saved = self._save()
+        if self.machine.unify(unknown, value) and self._wake() and self._solve(task, 1):
+            return True
+        self._restore(saved)
+        return False
+
+    def _substituted(self, branch: Task, substitution: Task, budget: int) -> bool:
+        """Build `e[x := u]` with copies of `u` in it, and then get `e` by putting `x` for them."""
+        procedure, (body, name, value, result) = substitution
+        _, names, sort, _ = procedure.relation.sorts
+        tag = self.engine.calculus.syntax.injection(names, sort)
+        if tag is None or type(walk(body)) is not Var or type(walk(value)) is Var:
+            return self._solve(branch, budget)
+        self._copies.append((sort, walk(value)))
+        try:
+            is_met = self._solve(branch, budget + 2)
+        finally:
+            self._copies.pop()
+        original = abstracted(result, walk(value), [tag, name])
+        return is_met and self.machine.unify(body, original) and self._wake()
 
     def _can_invert(self, task: Task) -> bool:
         """Whether to work back from a result that is already fixed, which chance would miss."""
@@ -266,7 +295,10 @@ class Generator:
             start = len(self.applied)
             return all(solve(goals[i], max(1, budget - len(self.applied) + start)) for i in order)
         for index, part in zip(order, split(budget - 1, len(order), self._choose), strict=True):
-            if not solve(goals[index], part):
+            if index in option.substituted:
+                if not self._substituted(goals[index], goals[option.substituted[index]], part):
+                    return False
+            elif not solve(goals[index], part):
                 return False
         return True
 

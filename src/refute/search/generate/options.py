@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 from refute.core.calculus import Calculus, Judgment, Rule
 from refute.core.logic import Call, Formula, Meta, Node, free_metas, occurrences
@@ -44,6 +44,8 @@ class Option:
     """The sorts of the names that it binds, and of those that it looks up."""
     may_use: Mapping[int, frozenset[str]]
     """For each side condition, the sorts of the names that it may come to look up."""
+    substituted: Mapping[int, int]
+    """The branches that are about the result of a substitution, each with that goal."""
     eager: frozenset[int] = frozenset()
     order: tuple[int, ...] = ()
     """The branches, in this batch's order."""
@@ -86,7 +88,7 @@ class Menus(dict[MenuKey, Menu[Entry]]):
             self._styled.add(procedure)
             for option in self._options[procedure]:
                 dice = style.roll(f"{option.label} plan", 1 << 14)
-                option.order = option.branches[:: 1 if dice & 3 else -1]
+                option.order = option.branches[:: 1 if dice & 3 or option.substituted else -1]
                 eager = (i for i in option.searches if not dice >> 2 + 2 * (i % 6) & 3)
                 option.eager = option.feeds.symmetric_difference(eager)
         fitting = self._fitting[key]
@@ -149,6 +151,12 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
     passed = set(free_metas(*(arg for i in branches for arg in clause.goals[i].args)))
     bare = {arg for i in branches for arg in clause.goals[i].args if isinstance(arg, Meta)}
     name = procedure.relation.name
+    substituted = {
+        i: j
+        for i, (j, goal) in product(branches, positive)
+        if kinds[j] == "substitution"
+        and goal.args[-1] in (clause.goals[i].args[k] for k in _inputs(engine, clause.goals[i]))
+    }
     built = bare.intersection(free_metas(*(clause.head[i] for i in procedure.inputs)))
     consumes = (
         position
@@ -180,7 +188,12 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
             i: _looked_up(engine, engine.calls.reachable(clause.goals[i].relation))
             for i in searches
         },
+        substituted=substituted,
     )
+
+
+def _inputs(engine: Engine, goal: Goal) -> tuple[int, ...]:
+    return engine.program[goal.relation].inputs
 
 
 def _looked_up(engine: Engine, relations: Iterable[str]) -> frozenset[str]:
