@@ -138,3 +138,35 @@ def test_a_seed_gives_the_same_results_with_any_number_of_workers(stlc_file):
     alone = results(1)
     assert {result.verdict for result in alone.values()} == {Verdict.PASSED, Verdict.REFUTED}
     assert results(2) == alone
+
+
+ALLOCATION = """
+calculus cells
+
+syntax
+  names l, k
+  sort term e ::= new | at l | <e1, e2>
+
+judgment step  e --> e'  %out e'
+
+  l notin e
+  ----------------------- New
+  <new, e> --> <at l, e>
+
+  e1 --> e1'
+  --------------------- Left
+  <e1, e2> --> <e1', e2>
+
+theorem any_unused_name_will_do
+  l notin e
+  ================================
+  <<new, e>, new> --> <<at l, e>, new>
+"""
+
+
+def test_a_new_name_may_be_any_that_is_unused():
+    (calculus,) = Library().load_text(ALLOCATION)
+    statuses = [query(calculus, f"<new, at k> --> <at {n}, at k>").status for n in ("l", "l7", "k")]
+    assert statuses == [Status.YES, Status.YES, Status.NO]
+    theorem = calculus.theorems["any_unused_name_will_do"]
+    assert check_theorem(calculus, theorem, Settings(cases=50)).verdict != Verdict.REFUTED

@@ -1,7 +1,7 @@
 """Confirming counterexamples with the reference interpreter, and putting its evidence in words."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice, takewhile
+from itertools import takewhile
 
 from refute.check.certify import Certifier, described
 from refute.check.redex import Contraction, contraction, ends, marked_step
@@ -16,7 +16,6 @@ from refute.core.logic import (
     Formula,
     Meta,
     Pattern,
-    conjuncts,
     free_metas,
     instantiate,
     map_parts,
@@ -29,7 +28,6 @@ from refute.core.terms import Term, deep_stack, free_names, is_internal, name_so
 from refute.derive.reference import (
     DEFAULT_FUEL,
     NO_VALUES,
-    Answer,
     Cause,
     Derivation,
     Failure,
@@ -42,7 +40,6 @@ from refute.read import show_formula, show_term
 _STEPS_IN_A_TREE = 8
 _STEPS_TO_FOLLOW = 20
 _MODELS_SHOWN = 3
-_ANSWERS_TO_TRY = 20
 
 
 def confirm(
@@ -65,13 +62,7 @@ def confirm(
         return None
     outcomes = (interpreter.solve(hypothesis, values, limit=1) for hypothesis in hypotheses)
     proofs = [o.answers[0].derivations for o in takewhile(lambda o: o.answers, outcomes)]
-    if len(proofs) < len(hypotheses):
-        answer = _with_its_own_names(interpreter, hypotheses, conclusion, values)
-        if answer is None:
-            return None
-        values, parts = {meta: answer.values[meta] for meta in values}, iter(answer.derivations)
-        proofs = [tuple(islice(parts, len(conjuncts(h)))) for h in hypotheses]
-    elif interpreter.holds(conclusion, values) is not Status.NO:
+    if len(proofs) < len(hypotheses) or interpreter.holds(conclusion, values) is not Status.NO:
         return None
 
     with deep_stack():
@@ -89,22 +80,6 @@ def confirm(
             (writer.reason(failure),),
             writer.models(certifier, failure),
         )
-
-
-def _with_its_own_names(
-    interpreter: Interpreter,
-    hypotheses: Sequence[Formula],
-    conclusion: Formula,
-    values: Mapping[Meta, Term],
-) -> Answer | None:
-    """A faulty rule may let a bound name escape into a result, and engines spell it apart."""
-    outputs = {meta for h in hypotheses for meta in interpreter.calculus.supplied_by(h)}
-    given = set(free_names(*(term for meta, term in values.items() if meta not in outputs)))
-    kept = {meta: term for meta, term in values.items() if given.issuperset(free_names(term))}
-    if len(kept) == len(values):
-        return None
-    answers = interpreter.solve(And(tuple(hypotheses)), kept, _ANSWERS_TO_TRY).answers
-    return next((a for a in answers if interpreter.holds(conclusion, a.values) is Status.NO), None)
 
 
 def explain_goal(
@@ -372,7 +347,9 @@ class _Writer:
         return self._calculus.judgments[derivation.judgment].kind if derivation.judgment else None
 
     def _step(self, state: tuple[Term, ...], rules: tuple[str, ...], made: Contraction) -> Step:
-        return marked_step(self._calculus, tuple(map(self._respelt, state)), " ;; ", rules, made.path)
+        return marked_step(
+            self._calculus, tuple(map(self._respelt, state)), " ;; ", rules, made.path
+        )
 
     def _respelt(self, term: Term) -> Term:
         for name in free_names(term):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 from refute.core.calculus import Calculus
-from refute.core.logic import Const, walk
+from refute.core.logic import Const, Node, Pattern, walk
 from refute.core.syntax import Child, Syntax
 from refute.core.terms import SCOPE, Bound, Term, free_names, name_sort, subterms
 from refute.derive.reference.goals import Goal, Kind, State, candidates
@@ -98,7 +99,10 @@ def _unfold(machine: Machine, state: State, index: int) -> Choice | None:
     judgment = machine.calculus.judgments[goal.detail]
     if judgment.python:
         return None
-    is_function = judgment.kind == "function"
+    # Where the order of clauses cannot matter, they run backwards from a result as rules do.
+    is_function = judgment.kind == "function" and (
+        type(goal.args[-1]) is Var or _overlaps(machine.calculus, judgment.name)
+    )
     args = (*goal.args[:-1], Var(judgment.sorts[-1])) if is_function else goal.args
     open_inputs = variables(*[args[i] for i in judgment.inputs])
     others = state.goals[:index] + state.goals[index + 1 :]
@@ -122,6 +126,19 @@ def _unfold(machine: Machine, state: State, index: int) -> Choice | None:
             branch.goals.insert(0, Goal(Kind.EQUAL, (args[-1], goal.args[-1])))
             break
     return Choice(branches, STEP if invents and len(branches) > 1 else 1, applies_rule=True)
+
+
+@lru_cache(maxsize=256)
+def _overlaps(calculus: Calculus, function: str) -> bool:
+    """Whether two clauses might match the same arguments."""
+    heads = [rule.conclusion[:-1] for rule in calculus.judgments[function].rules]
+    return not all(any(map(_clash, *pair)) for pair in combinations(heads, 2))
+
+
+def _clash(left: Pattern, right: Pattern) -> bool:
+    if isinstance(left, Node) and isinstance(right, Node):
+        return left.tag != right.tag or any(map(_clash, left.args, right.args))
+    return isinstance(left, Const) and isinstance(right, Const) and left.term != right.term
 
 
 def _split(machine: Machine, state: State, var: Var) -> Choice:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 from itertools import count
 from typing import Any, TypeAlias
 
@@ -155,6 +156,16 @@ class Translator:
                 goal = Goal(Kind.NOT, _values(opposite, env), opposite)
         state.goals.append(goal)
         return slot or SideCondition(formula, env)
+
+    @cached_property
+    def made_up(self) -> frozenset[str]:
+        """The sorts of the names that some rule makes up, or opens a binder with."""
+        return frozenset(
+            meta.sort
+            for judgment in self.calculus.judgments.values()
+            for rule in judgment.rules
+            for meta in self.calculus.fresh_in_rule(rule, judgment.inputs)
+        )
 
     def quantify(
         self, metas: tuple[Meta, ...], body: Formula, env: Environment, state: State

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from refute.core.calculus import Judgment, Rule, Status
 from refute.core.logic import Formula
-from refute.core.terms import Term, free_names, size
+from refute.core.terms import Term, free_names, name_sort, size
 from refute.derive.plugins import plugin_of
 from refute.derive.reference import narrowing, primitives
 from refute.derive.reference.closure import reachable
@@ -128,11 +128,16 @@ class Machine:
             return []
 
         # Known outputs steer the search. They are dropped if they would let a later clause of a
-        # function apply, or if a rule that calls itself on the same inputs is making them grow.
+        # function apply, if a rule that calls itself on the same inputs is making them grow, or
+        # if they spell a name that a rule may have to make up.
         inputs = (judgment.name, tuple([args[i] for i in mode]))
         outer_size = self._output_sizes.get(inputs)
         output_size = size(("", *[arg for i, arg in enumerate(args) if i not in mode]))
-        if judgment.kind == "function" or (outer_size is not None and output_size > outer_size):
+        if (
+            judgment.kind == "function"
+            or (outer_size is not None and output_size > outer_size)
+            or (output_size > 1 and self._names_new_things(judgment, inputs[1], args))
+        ):
             args = tuple([a if i in mode else Var(judgment.sorts[i]) for i, a in enumerate(args)])
         unknowns = variables(*args)
         key = (judgment.name, substitute_all(args, numbering(unknowns)))
@@ -152,6 +157,14 @@ class Machine:
         if is_reportable and not attempt.cut:
             del self.undecided[key]
         return solutions
+
+    def _names_new_things(
+        self, judgment: Judgment, inputs: tuple[Term, ...], args: tuple[Term, ...]
+    ) -> bool:
+        if not judgment.outputs or variables(*inputs):
+            return False
+        foreign = set(free_names(*args)).difference(free_names(*inputs))
+        return bool(foreign) and not self.translator.made_up.isdisjoint(map(name_sort, foreign))
 
     def _take_ready(self, state: State) -> Goal | None:
         for index, goal in enumerate(state.goals):

@@ -11,6 +11,7 @@ from refute.derive.reference.proofs import Borrowed, Proof
 from refute.derive.reference.unify import (
     Bindings,
     Var,
+    follow,
     numbering,
     substitute_all,
     unify_all,
@@ -64,7 +65,8 @@ class Solution:
         """Answer a call with a copy of this solution, whose conditions become goals."""
         slots = [condition.slot for condition in self.conditions if condition.slot]
         renaming: dict[Term, Term] = {v: Var(v.sort, v.is_scope) for v in (*self.unknowns, *slots)}
-        renaming |= {name: state.new_name(name_sort(name)) for name in self.new_names}
+        spelt = self._spelt_by(goal, state) if self.new_names else {}
+        renaming |= {n: spelt.get(n) or state.new_name(name_sort(n)) for n in self.new_names}
         state.goals += [
             Goal(c.kind, substitute_all(c.args, renaming), c.detail, renaming.get(c.slot))
             for c in self.conditions
@@ -72,6 +74,20 @@ class Solution:
         if goal.slot:
             state.bindings[goal.slot] = Borrowed(self.proof, self.bindings, renaming)
         return unify_all(substitute_all(self.args, renaming), goal.args, state.bindings)
+
+    def _spelt_by(self, goal: Goal, state: State) -> dict[str, str]:
+        """A new name may be any that is not in use, so also the one that the goal has there."""
+        holes: dict[Term, Term] = {name: Var(name_sort(name)) for name in self.new_names}
+        trial = state.fork(()).bindings
+        if not unify_all(substitute_all(self.args, holes), goal.args, trial):
+            return {}
+        taken = set(free_names(*self.args)).difference(self.new_names)
+        spelt = {}
+        for name, hole in holes.items():
+            if type(wanted := follow(hole, trial)) is str and wanted not in taken:
+                spelt[name] = wanted
+                taken.add(wanted)
+        return spelt
 
 
 @dataclass(slots=True)
