@@ -169,7 +169,9 @@ def test_rules_and_theorems_are_laid_out_as_figures():
     ]
 
 
-@pytest.mark.parametrize("target", [*CALCULI, "stlc.rules", "subtyping.rules", "lambda_i"])
+@pytest.mark.parametrize(
+    "target", [*CALCULI, "stlc.rules", "subtyping.rules", "lambda_i", "fiplus"]
+)
 def test_a_whole_calculus_reads_back(target):
     if target in CALCULI:
         calculi = [CALCULI[target]]
@@ -180,3 +182,13 @@ def test_a_whole_calculus_reads_back(target):
         assert again.syntax == calculus.syntax
         assert again.judgments == calculus.judgments
         assert again.theorems == calculus.theorems
+
+
+def test_an_argument_that_holds_the_separator_keeps_its_parentheses():
+    [calculus] = Library().load_text(
+        "calculus c\nsyntax\n  names x\n  sort type A ::= o\n  context G ::= empty | G, x:A\n"
+        "function append  append(G1, G2) = G\n  append(G1, (G2, x:A)) = append(G1, G2), x:A"
+    )
+    assert "append(G1, (G2, x:A)) = append(G1, G2), x:A" in show_calculus(calculus)
+    for text in ("append(empty, (empty, x:o)) = empty", "append((empty, x:o), empty) = empty"):
+        assert show_formula(calculus, read_goal(calculus, text)) == text

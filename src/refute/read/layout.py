@@ -12,6 +12,7 @@ from refute.read.sequences.sorts import is_tuple, kept, shape
 from refute.read.tokens import CLOSERS, OPENERS, WORD
 
 _JUXTAPOSED = " "
+_SEPARATORS = (",", ";")
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +115,9 @@ class Layout:
             index > 0 and isinstance(form[index - 1], Field)
         )
         if is_juxtaposed and not is_operand:
+            return True
+        before = sign_of(form[index - 1]) if index > 1 else None
+        if before in _SEPARATORS and before in part.exposed and not is_operand:
             return True
         if following is None:
             repeats_operator = own_left and sign_of(form[1]) in part.exposed
