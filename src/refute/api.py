@@ -15,8 +15,8 @@ from refute.core import terms
 from refute.core.calculus import Status
 from refute.core.errors import RefuteError, Undecided, suggest
 from refute.core.logic import Formula, Meta, free_metas
-from refute.core.terms import deep_stack
 from refute.read import read_goal
+from refute.read.goals import room
 from refute.read.views import Notation, Term
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ __all__ = [
 
 def load(target: str | os.PathLike[str]) -> Calculus:
     """Load a calculus by its name, its file, or `FILE:NAME`."""
-    with deep_stack():
+    with room():
         return Calculus(load_one(os.fspath(target)))
 
 
@@ -76,7 +76,7 @@ class Calculus(Notation):
         """Run a goal, for at most `limit` answers. `?A` is an unknown, unless `A=` gives it."""
         from refute.check.goals import ask
 
-        with deep_stack():
+        with room():
             formula = self._read_goal(goal)
             given = self._given(formula, values)
             status, found, complete = ask(self._calculus, formula, given, limit)
@@ -88,7 +88,7 @@ class Calculus(Notation):
         """Values for the unknowns of a goal that make it hold. They still do as they shrink."""
         from refute.search.strategy import instances
 
-        with deep_stack():
+        with room():
             formula = read_goal(self._calculus, goal, bare_unknowns=True)
             return instances(self._calculus, formula, size, self._wrap)
 
@@ -114,7 +114,7 @@ class Calculus(Notation):
         settings = Settings(seed, cases, seconds, regressions=regressions)
         if save:
             saved.require_home(job.calculus, job.theorem)
-        with deep_stack():
+        with room():
             result = replay_then_check(job, settings, check_theorem)
         if save:
             saved.save(job.calculus, job.theorem, result)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from refute.check.certify import Certifier
 from refute.check.explain import goal_evidence, step_of
-from refute.check.redex import Path, marked_step
+from refute.check.redex import Contraction, Path, marked_step
 from refute.check.results import QueryResult, Step, Trace
 from refute.core import logic
 from refute.core.calculus import Calculus, Judgment, Status
@@ -18,6 +18,9 @@ from refute.search.stepping import stepper_of
 
 _SECOND_OPINION_FUEL = 40_000
 """A goal that outran the compiled rules most likely loops, and the reference is far slower."""
+_NAMING_FUEL = 30_000
+"""For finding the rules of one step, which takes the size of the term times the redex's depth."""
+_ALWAYS_NAMED = 100
 
 
 def ask(
@@ -77,7 +80,8 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
         )
     sorts_read = [step.sorts[i] for i in step.inputs]
     state = tuple(read_term(calculus, *pair) for pair in zip(parts, sorts_read, strict=True))
-    stepper, interpreter = stepper_of(calculus, step), Interpreter(calculus)
+    stepper, interpreter = stepper_of(calculus, step), Interpreter(calculus, _NAMING_FUEL)
+    largest_named = INTERACTIVE.term_size
     steps: list[Step] = []
     rules: tuple[str, ...] = ()
     seen = {state}
@@ -91,7 +95,12 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
             ending = "limit"
             break
         alternatives += len(answers) > 1
-        made = step_of(interpreter, step, state, answers[0])
+        made, extent = Contraction(), sum(map(size, state))
+        if extent <= largest_named:
+            made = step_of(interpreter, step, state, answers[0])
+            if not made.rules:
+                # Paying in vain at every step would stall a trace whose term keeps growing.
+                largest_named = max(extent * 3 // 4, _ALWAYS_NAMED)
         steps.append(_shown(calculus, state, rules, made.path))
         rules, after = made.rules, stepper.unwrapped(answers[0])
         state = after or answers[0]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from refute.check.results import Step
 from refute.core.calculus import Calculus
 from refute.core.logic import Abs, Call, Const, Node, Pattern, walk
-from refute.core.terms import SCOPE, Bound, Term
+from refute.core.terms import SCOPE, Bound, Term, size
 from refute.derive.reference import Derivation
 from refute.read import show_term
 from refute.read.marking import span_of
@@ -47,7 +47,7 @@ def marked_step(
     calculus: Calculus, state: State, separator: str, rules: tuple[str, ...], path: Path | None
 ) -> Step:
     texts = [show_term(calculus, term) for term in state]
-    span = span_of(calculus, state[path[0]], path[1:]) if path else None
+    span = span_of(calculus, state[path[0]], path[1:], texts[path[0]]) if path else None
     if not path or not span:
         return Step(separator.join(texts), rules)
     offset = sum(len(text + separator) for text in texts[: path[0]])
@@ -72,7 +72,7 @@ def _way_in(calculus: Calculus, outer: Derivation, inner: Derivation, part: int)
     found = [
         (index, *path)
         for index, term in enumerate(before)
-        for path, each in _places(term)
+        for path, each in _places(term, size(sought))
         if _is_opened(each, sought)
     ]
     if len(found) > 1:
@@ -111,13 +111,15 @@ def _ways(pattern: Pattern, sought: Pattern, path: Path) -> Iterator[Path]:
             yield from _ways(child, sought, (*path, index))
 
 
-def _places(term: Term) -> Iterator[tuple[Path, Term]]:
+def _places(term: Term, least: int) -> Iterator[tuple[Path, Term]]:
+    """The subterms of at least this size."""
     stack: list[tuple[Path, Term]] = [((), term)]
     while stack:
         path, current = stack.pop()
-        yield path, current
-        if type(current) is tuple:
-            stack += [((*path, index), current[index]) for index in range(1, len(current))]
+        if size(current, least) >= least:
+            yield path, current
+            if type(current) is tuple:
+                stack += [((*path, index), current[index]) for index in range(1, len(current))]
 
 
 def _is_opened(closed: Term, opened: Term, depth: int = 0) -> bool:

@@ -1,9 +1,11 @@
 """Run a goal, and show its answers and a derivation, or why it fails. ?A is an unknown."""
 
+import io
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import asdict, replace
+from typing import BinaryIO
 
 from refute.check.results import QueryResult
 from refute.cli.common import Exit, add_json, add_target, complain, positive
@@ -58,15 +60,19 @@ def execute(options: Namespace) -> Exit:
 
 
 def _answer_each(
-    lines: Iterable[bytes], file: str, answer: Callable[[str], QueryResult], as_json: bool
+    stream: BinaryIO, file: str, answer: Callable[[str], QueryResult], as_json: bool
 ) -> Exit:
+    from refute.read.source import MAX_LINE, lines_of, streamed_lines
+
     any_bad = any_unknown = False
-    for number, raw in enumerate(lines, start=1):
-        # Decoded line by line, so that a stray byte spoils only its own goal.
-        goal = raw.decode("utf-8-sig", errors="replace").strip()
-        if not goal or goal.startswith("//"):
+    buffered = stream if isinstance(stream, io.BufferedReader) else io.BufferedReader(stream)  # type: ignore[type-var]
+    for number, written in enumerate(streamed_lines(buffered), start=1):
+        if not lines_of(written, file):
             continue
-        outcome = _attempt(answer, goal)
+        outcome = _attempt(answer, written)
+        goal = (
+            written[:MAX_LINE].strip().encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+        )
         if isinstance(outcome, RefuteError):
             any_bad = True
             if as_json:
@@ -77,7 +83,7 @@ def _answer_each(
             continue
         any_unknown |= outcome.status == Status.UNKNOWN
         if as_json:
-            write_json(asdict(outcome))
+            write_json(asdict(replace(outcome, goal=goal)))
         else:
             write([line(Span(goal, "strong")), *indent(query_report(outcome))])
     if any_bad:

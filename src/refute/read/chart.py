@@ -7,9 +7,12 @@ as a general parser on grammars with a nonterminal for each level of precedence.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from refute.read.grammar import is_terminal
+
+_LONG_LINE = 100
 
 
 class Dot(NamedTuple):
@@ -49,6 +52,17 @@ class Chart:
 
     def parse(self, tokens: Sequence[frozenset[str]], start: str) -> "Forest | Stuck":
         """Each token is given as the terminals that it can be."""
+        # Without a look at the next token, `A -> B -> ...` ends every open phrase at every step.
+        # That is quadratic, but it alone finds all that was expected where a line is stuck.
+        if len(tokens) > _LONG_LINE:
+            forest = self._parse(tokens, start, looks_ahead=True)
+            if not isinstance(forest, Stuck):
+                return forest
+        return self._parse(tokens, start, looks_ahead=False)
+
+    def _parse(
+        self, tokens: Sequence[frozenset[str]], start: str, looks_ahead: bool
+    ) -> "Forest | Stuck":
         columns: list[tuple[_Waiting, dict[str, list[int]]]] = []
         waiting: _Waiting = {start: []}
         complete: dict[tuple[str, int], Forest] = {}
@@ -58,11 +72,15 @@ class Chart:
             matched = sorted(t for t in terminals if t in waiting or t in predicted)
             if not matched:
                 return self._stuck(position, waiting)
-            waiting, complete = self._advance(columns, matched)
+            following = tokens[position + 1] if looks_ahead and position + 1 < len(tokens) else None
+            waiting, complete = self._advance(columns, matched, following)
         return complete.get((start, 0)) or self._stuck(len(tokens), waiting)
 
     def _advance(
-        self, columns: Sequence[tuple[_Waiting, dict[str, list[int]]]], terminals: Sequence[str]
+        self,
+        columns: Sequence[tuple[_Waiting, dict[str, list[int]]]],
+        terminals: Sequence[str],
+        following: frozenset[str] | None,
     ) -> tuple[_Waiting, dict[tuple[str, int], Forest]]:
         """Read one token, and all the phrases that it ends."""
         dots, position = self._dots, len(columns) - 1
@@ -76,6 +94,8 @@ class Chart:
             for number, first, left in (*awaiting.get(symbol, ()), *items):
                 dot = dots[number]
                 if dot.awaits is None:
+                    if following is not None and following.isdisjoint(self._followers[dot.origin]):
+                        continue
                     if (forest := complete.get((dot.origin, first))) is None:
                         forest = complete[dot.origin, first] = []
                         found.append((dot.origin, first, forest))
@@ -84,6 +104,25 @@ class Chart:
                     waiting.setdefault(dot.awaits, []).append((number + 1, first, forest))
                 forest.append((dot, left, right))
         return waiting, complete
+
+    @cached_property
+    def _followers(self) -> dict[str, set[str]]:
+        """The terminals that can come after each nonterminal."""
+        followers: dict[str, set[str]] = {origin: set() for origin in self._openings}
+        endings = set()
+        for origin, openings in self._openings.items():
+            for symbol, number in openings:
+                while (awaited := self._dots[number].awaits) is not None:
+                    if symbol in followers:
+                        firsts = (awaited, *self._predicted(frozenset([awaited])))
+                        followers[symbol].update(filter(is_terminal, firsts))
+                    symbol, number = awaited, number + 1
+                if symbol in followers:
+                    endings.add((origin, symbol))
+        while behind := [(a, b) for a, b in endings if not followers[a] <= followers[b]]:
+            for origin, last in behind:
+                followers[last] |= followers[origin]
+        return followers
 
     def _predicted(self, awaited: frozenset[str]) -> dict[str, list[int]]:
         """By their first symbol, the first dots of the rules that can begin one of these."""

@@ -7,6 +7,7 @@ from refute.core.calculus import Calculus
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import (
     ARITHMETIC,
+    MAX_INTEGER_BITS,
     Abs,
     Apply,
     Arith,
@@ -25,14 +26,14 @@ from refute.read.negation import close_negations
 from refute.read.parser import noun, parser_of
 from refute.read.sequences.expand import guarded
 from refute.read.sequences.written import has_dots
-from refute.read.source import lines_of
+from refute.read.source import lines_of, require_readable
 from refute.read.statements import read_premises
 
 
 def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> Formula:
     """Words are concrete names and `?A` is an unknown. With `bare_unknowns`, so is `A`."""
     lines = _lines(text, "goal")
-    with _room(lines[0]):
+    with room(lines[0]):
         parts = read_premises(parser_of(calculus), lines, "sample" if bare_unknowns else "goal")
         _refuse_dots(lines[0], *parts)
         seen: dict[str, Meta] = {}
@@ -50,7 +51,7 @@ def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:
             f"unknown sort `{sort}`", hint=suggest(sort, calculus.syntax.sorts, "sorts")
         )
     lines, parser = _lines(text, "term"), parser_of(calculus)
-    with _room(lines[0]):
+    with room(lines[0]):
         pattern = parser.pattern(parser.lexer.tokens(lines), sort, "goal")
         _refuse_dots(lines[0], pattern)
         term = _evaluate(calculus.syntax, pattern, lines[0])
@@ -75,11 +76,14 @@ def _as_tree(syntax: Syntax, term: Term) -> Term:
 def _lines(text: str, what: str) -> list[Place]:
     if not (lines := lines_of(text, f"<{what}>")):
         raise RefuteError(f"the {what} is empty", hint="write it in the notation of the calculus")
+    for line in lines:
+        require_readable(line)
     return lines
 
 
 @contextmanager
-def _room(place: Place) -> Iterator[None]:
+def room(place: Place | None = None) -> Iterator[None]:
+    """A deep stack, and a plain refusal where even that is not enough."""
     try:
         with deep_stack():
             yield
@@ -103,6 +107,9 @@ def _evaluate(syntax: Syntax, pattern: Pattern, place: Place) -> Term:
                 return replace(value(body), old, new)
             case Arith(sign, (left, right)):
                 if (result := ARITHMETIC[sign](value(left), value(right))) is not None:
+                    if result.bit_length() > MAX_INTEGER_BITS:
+                        message = f"this gives an integer of more than {MAX_INTEGER_BITS:,} bits"
+                        raise RefuteError(message, place, "use smaller numbers")
                     return result
             case Meta(name):
                 hint = "unknowns belong in a query"

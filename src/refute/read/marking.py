@@ -13,11 +13,13 @@ _TAG = "<marked here>"
 _FENCE = "\0"
 
 
-def span_of(calculus: Calculus, term: Term, path: Sequence[int]) -> tuple[int, int] | None:
+def span_of(
+    calculus: Calculus, term: Term, path: Sequence[int], text: str | None = None
+) -> tuple[int, int] | None:
     """The start and end, in `show_term`'s text, of the subterm that the indices lead to."""
     with deep_stack():
         pieces = _Fencing(calculus).pattern(Const(_tagged(term, path))).split(_FENCE)
-    if len(pieces) != 3 or "".join(pieces) != show_term(calculus, term):
+    if len(pieces) != 3 or "".join(pieces) != (text or show_term(calculus, term)):
         return None
     return len(pieces[0]), len(pieces[0]) + len(pieces[1])
 

@@ -10,18 +10,17 @@ from refute.core.calculus import Calculus, Judgment
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import Formula, Pattern
 from refute.core.syntax import INTEGER, Production, Root, Sort, Syntax
-from refute.read import grammar
+from refute.read import grammar, limits
 from refute.read.arithmetic import is_comparison
 from refute.read.chart import Stuck
 from refute.read.earley import Earley, Input, Leaf, Tree
 from refute.read.elaborate import Elaborator, Mode
 from refute.read.grammar import ANY_TERM, COMPARISON, FORMULA, VARIABLE
+from refute.read.lookalikes import describe, is_lookalike, resembling
 from refute.read.printer import Printer, show_form
 from refute.read.source import after
 from refute.read.tokens import CLOSERS, OPENERS, QUANTIFIERS, WORD, Lexer, Token, depths
 
-MAX_TOKENS = 2000
-MAX_NESTING = 500
 _REMEMBERED_LINES = 4096
 _SORT_RETRIES = 12
 _MAX_LENIENT_TOKENS = 80
@@ -70,6 +69,7 @@ class Parser:
     ) -> Formula:
         elaborator = Elaborator(self.syntax, tokens, mode)
         first, *others = map(elaborator.formula, self._readings(tokens, mode, start))
+        limits.check_item(first, _spanning(tokens))
         if others and others[0] != first:
             printer = self._explicit_printer()
             raise _ambiguous(tokens, printer.formula(first), printer.formula(others[0]))
@@ -79,6 +79,7 @@ class Parser:
         start = grammar.term_symbol(sort) if sort else ANY_TERM
         elaborator = Elaborator(self.syntax, tokens, mode)
         first, *others = map(elaborator.pattern, self._readings(tokens, mode, start))
+        limits.check_item(first, _spanning(tokens))
         if others:
             printer = self._explicit_printer()
             raise _ambiguous(tokens, printer.pattern(first), printer.pattern(others[0]))
@@ -95,14 +96,9 @@ class Parser:
         return result
 
     def _inputs(self, tokens: Sequence[Token], mode: Mode) -> Iterator[Input]:
-        if len(tokens) > MAX_TOKENS:
-            message = f"this is longer than {MAX_TOKENS} tokens"
-            raise RefuteError(message, tokens[MAX_TOKENS].place, "split it up")
+        limits.check_tokens(tokens)
         quantified = set(_quantified(tokens))
         for position, (token, depth) in enumerate(zip(tokens, depths(tokens), strict=True)):
-            if depth > MAX_NESTING:
-                message = f"brackets are nested more than {MAX_NESTING} deep"
-                raise RefuteError(message, token.place, "split it up")
             # A terminal such as `in` is never the root `i` with the index `n`.
             is_terminal = token.text in self.lexer.terminals
             root = self.syntax.root_of(token.text.removeprefix("?"), indexed=not is_terminal)
@@ -149,7 +145,8 @@ class Parser:
         token = tokens[at.position]
         is_new = token.text not in self.lexer.terminals and not self.syntax.root_of(token.text)
         if token.kind == "word" and is_new and mode == "rule":
-            return NoReading(f"unknown metavariable `{token.text}`", token.place, self._near(token))
+            message = f"unknown metavariable {describe(token.text)}"
+            return NoReading(message, token.place, self._near(token))
         name = start.removeprefix(grammar.conclusion_symbol(""))
         if name in self.headings and not isinstance(self._parse(inputs, FORMULA), Stuck):
             return NoReading(
@@ -163,7 +160,7 @@ class Parser:
             expected += f"; {self._near(token)}" if self._similar(token) else ""
         if token.text in CLOSERS and inputs[at.position].depth < 0:
             expected = "it closes nothing"
-        return NoReading(f"unexpected `{token.text}`", token.place, expected)
+        return NoReading(f"unexpected {_quoted(token.text)}", token.place, expected)
 
     def _wrong_sort(
         self, tokens: Sequence[Token], inputs: tuple[Input, ...], start: str, stuck: int, mode: Mode
@@ -209,6 +206,9 @@ class Parser:
         return get_close_matches(token.text, words, n=1)
 
     def _near(self, token: Token) -> str:
+        known = (*self.lexer.terminals, *self.syntax.roots)
+        if twins := resembling(token.text, known) or resembling(token.text[0], self.syntax.roots):
+            return f"did you mean {describe(twins[0])}?"
         if close := self._similar(token):
             return f"did you mean `{close[0]}`?"
         roots = ", ".join(self.syntax.roots)
@@ -220,7 +220,7 @@ class Parser:
         literals = sorted(t for t in expected if t[0] == "'" and not (sorts and t in openers))
         choices = [noun(s) for s in sorts if not s.is_atomic] or [noun(s) for s in sorts]
         choices += ["a metavariable"] if VARIABLE in expected else []
-        choices += [f"`{literal[1:]}`" for literal in literals]
+        choices += [_quoted(literal[1:]) for literal in literals]
         return _either(choices[:14] or ["nothing more"])
 
 
@@ -230,6 +230,10 @@ def noun(sort: Sort) -> str:
     if sort.kind in ("context", "frame"):
         return f"a {sort.kind} ({sort.name})"
     return f"{'an' if sort.name[0] in 'aeiou' else 'a'} {sort.name}"
+
+
+def _quoted(text: str) -> str:
+    return describe(text) if is_lookalike(text) else f"`{text}`"
 
 
 def _look(word: str) -> tuple[bool, bool]:

@@ -1,30 +1,47 @@
 """Files as people save them, turned into lines. A stretch of a line is kept as its Place."""
 
 import codecs
+import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from refute.core.errors import Place, RefuteError, suggest
+from refute.read.lookalikes import describe, unified
 
+MAX_LINE = 100_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b\u2060\u00ad]")
+_LEGACY = {"Windows-1252": "cp1252", "Mac Roman": "mac_roman", "Windows-1253": "cp1253"}
+_INVISIBLE = re.compile(
+    "[\u00ad\u034f\u061c\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\x1a]"
+)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _LINE_END = re.compile("\r\n?|[\x85\u2028\u2029]")
 _ODD_SPACE = re.compile(r"[^\S\n ]")
 _QUOTED = r'"[^"]*"|`[^`]*`'
 _COMMENT = re.compile(rf"{_QUOTED}|(//)")
+_COMMENTS = {"rules": _COMMENT, "ott": re.compile(r"(?<!\S)(%)")}
 _ATTRIBUTE = re.compile(rf"{_QUOTED}|((?<!\S)%[A-Za-z]\w*)")
 
 
 def decode(data: bytes, file: str) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    """Bytes of a legacy encoding are refused, except in comments, where they do no harm."""
+    encoding = _encoding_of(data)
+    if encoding == "utf-8":
+        text = data.decode(encoding, "surrogateescape")
+        if not _STRAY_BYTE.search(text):
+            return text
+        starts = _COMMENTS.get(file.rpartition(".")[2])
+        for number, line in enumerate(_LINE_END.sub("\n", text).split("\n"), 1):
+            end = _comment_start(line, starts) if starts else len(line)
+            _refuse_stray_bytes(Place(file, number, 1, line, end))
+        return _STRAY_BYTE.sub("\ufffd", text)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -37,21 +54,77 @@ def decode(data: bytes, file: str) -> str:
         ) from None
 
 
+def streamed_lines(stream: io.BufferedReader) -> Iterator[str]:
+    """Each line as soon as it arrives. `lines_of` refuses one that is damaged or too long."""
+    encoding = _encoding_of(stream.peek(4))
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    text = io.TextIOWrapper(stream, encoding, errors)
+    try:
+        while line := text.readline(MAX_LINE + 2):
+            yield line.removeprefix("\ufeff").removesuffix("\n")
+            while line and not line.endswith("\n"):
+                line = text.readline(MAX_LINE)
+    finally:
+        if not stream.closed:
+            text.detach()
+
+
+def _encoding_of(start: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
+        return marked
+    # Without a mark, the zero half of a space or a Latin letter gives UTF-16 away.
+    zero = start.find(b"\0", 0, 16)
+    return "utf-8" if zero < 0 else "utf-16-le" if zero % 2 else "utf-16-be"
+
+
+def _refuse_stray_bytes(place: Place) -> None:
+    if found := _STRAY_BYTE.search(place.text, 0, place.width):
+        byte = found[0].encode("utf-8", "surrogateescape")
+        letters = {name: byte.decode(codec, "ignore") for name, codec in _LEGACY.items()}
+        meanings = ", ".join(f"`{letter}` in {name}" for name, letter in letters.items() if letter)
+        line = _STRAY_BYTE.sub("\ufffd", place.text)
+        raise RefuteError(
+            f"this file is not UTF-8 text (byte 0x{byte[0]:02x})",
+            Place(place.file, place.line, found.start() + 1, line),
+            f"it seems to be in a legacy encoding: that byte is {meanings}; save it as UTF-8",
+        )
+
+
 def normalise(text: str) -> str:
     """One spelling for text that looks the same. A tab is wide enough to separate premises."""
     text = _LINE_END.sub("\n", _INVISIBLE.sub("", text)).replace("\t", "    ")
-    return unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", text))
+    text = unified(unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", text)))
+    # An accent may now have a plain letter to join.
+    return unicodedata.normalize("NFC", text)
 
 
 def lines_of(text: str, file: str) -> list[Place]:
     """The lines that say something, without their comments and margins."""
     lines = []
     for number, line in enumerate(normalise(text).split("\n"), 1):
-        end = next((m.start() for m in _COMMENT.finditer(line) if m[1]), len(line))
-        place = part(Place(file, number, 1, line, end), 0)
+        if not line:
+            continue
+        place = part(Place(file, number, 1, line, _comment_start(line, _COMMENT)), 0)
         if place.width:
             lines.append(place)
     return lines
+
+
+def require_readable(line: Place) -> None:
+    """Refuse a line that is too long, or that was damaged on its way here."""
+    if len(line.text) > MAX_LINE:
+        at = Place(line.file, line.line, MAX_LINE + 1, line.text)
+        raise RefuteError(f"this line is longer than {MAX_LINE:,} characters", at, "split it up")
+    if line.text.isascii():
+        return
+    _refuse_stray_bytes(Place(line.file, line.line, 1, line.text, line.column - 1 + line.width))
+    if found := re.search("\ufffd", content(line)):
+        message = f"{describe(found[0])} stands for a character that was lost in copying"
+        raise RefuteError(message, part(line, *found.span()), "type that character again")
+
+
+def _comment_start(line: str, starts: re.Pattern[str]) -> int:
+    return next((found.start() for found in starts.finditer(line) if found[1]), len(line))
 
 
 def content(place: Place) -> str:
@@ -60,7 +133,8 @@ def content(place: Place) -> str:
 
 def part(place: Place, start: int, end: int | None = None) -> Place:
     """A slice of a stretch, without the spaces around it."""
-    text = content(place)[start:end]
+    first, last, _ = slice(start, end).indices(place.width)
+    text = place.text[place.column - 1 + first : place.column - 1 + last]
     column = place.column + start + len(text) - len(text.lstrip())
     return Place(place.file, place.line, column, place.text, len(text.strip()))
 

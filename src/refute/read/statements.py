@@ -18,6 +18,8 @@ from refute.read.tokens import CONNECTIVES, DOTS, OPENERS, QUANTIFIERS, Token, d
 _RULE_BAR = re.compile(r"[-─—]{3,}(?=$|[\s\w%])")
 _THEOREM_BAR = re.compile(r"[=═]{3,}(?=$|[\s\w%])")
 _MAX_MERGED = 12
+_MAX_PREMISES = 200
+_MAX_CONTINUATIONS = 50
 
 
 def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> Iterator[Rule]:
@@ -80,7 +82,7 @@ def _conclusion(
 ) -> tuple[Formula, int]:
     """Read the conclusion or clause that starts on a line, and say where the next thing starts."""
     end, unfinished = start + 1, None
-    while True:
+    for _ in range(_MAX_CONTINUATIONS):
         while (
             judgment.kind == "function" and end < len(lines) and _goes_on(lines[start], lines[end])
         ):
@@ -101,6 +103,8 @@ def _conclusion(
         except NoReading as error:
             is_indented = lines[end - 1].column > lines[start].column
             raise (error if is_indented else unfinished or error) from None
+    message = f"this is still not finished after {_MAX_CONTINUATIONS} lines"
+    raise RefuteError(message, lines[start], "put more of it on each line")
 
 
 def _goes_on(first: Place, line: Place) -> bool:
@@ -113,6 +117,9 @@ def read_premises(
 ) -> tuple[Formula, ...]:
     """Formulas stand a line or two spaces apart, unless they only make sense joined."""
     pieces = _pieces(parser.lexer.tokens(lines))
+    if len(pieces) > _MAX_PREMISES:
+        message = f"there are more than {_MAX_PREMISES} premises here"
+        raise RefuteError(message, pieces[_MAX_PREMISES][0].place, "move some to another judgment")
     readings: dict[int, tuple[Formula, ...]] = {0: ()}
     errors: dict[int, NoReading] = {}
     pending = [(0, 1)] if pieces else []

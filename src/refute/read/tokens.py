@@ -1,13 +1,14 @@
 """Splitting text into tokens: in declarations, and in the notation that they declare."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 from refute.core.errors import Place, RefuteError
-from refute.read.source import content
+from refute.read.lookalikes import describe, resembling
+from refute.read.source import content, require_readable
 
 OPENERS, CLOSERS = tuple("([{⟨⟦⌊⌈"), tuple(")]}⟩⟧⌋⌉")
 CONNECTIVES = ("and", "or", "implies", "iff")
@@ -30,6 +31,7 @@ _DECLARED = re.compile(
 _QUOTED = re.compile(r'"([^"\s]+)"')
 _INTEGER = re.compile(r"-?[0-9]+")
 _MAX_DIGITS = 1200
+_MAX_GROUP = 20_000
 
 Kind = Literal["word", "symbol", "integer", "unknown", "arithmetic"]
 
@@ -47,6 +49,7 @@ class Token:
 
 def declared_tokens(place: Place) -> list[Token]:
     """The tokens of a production or heading, where a run of symbols is one new terminal."""
+    require_readable(place)
     tokens = []
     for found in _DECLARED.finditer(content(place)):
         at = _within(place, *found.span())
@@ -69,10 +72,15 @@ class Lexer:
         self.symbol = re.compile("|".join(map(re.escape, symbols)))
 
     def tokens(self, places: Iterable[Place]) -> list[Token]:
-        tokens = [token for place in places for token in self._tokens(place)]
+        found = (token for place in places for token in self._tokens(place))
+        tokens = list(islice(found, _MAX_GROUP + 1))
+        if len(tokens) > _MAX_GROUP:
+            message = f"these formulas have more than {_MAX_GROUP:,} tokens together"
+            raise RefuteError(message, tokens[-1].place, "split them up")
         return with_members(tokens, self._is_member) if self._is_member else tokens
 
     def _tokens(self, place: Place) -> Iterator[Token]:
+        require_readable(place)
         text, start = content(place), 0
         while start < len(text):
             if text[start] == " ":
@@ -118,11 +126,15 @@ class Lexer:
         found = run.match(text, start)
         end = max(start + 1, found.end() if found else 0)
         symbols = " ".join(sorted(t for t in self.terminals if not WORD.fullmatch(t)))
-        return RefuteError(
-            f"{describe(text[first:end])} is not a symbol of this calculus",
-            _within(place, first, end),
-            f"its symbols are {symbols}",
-        )
+        # The run may hold a neighbour too, as the `.` does in `.→`.
+        for span in ((first, end), (start, end), (first, start + 1), (start, start + 1)):
+            if meant := resembling(text[slice(*span)], {*self.terminals, "`"}):
+                hint = f"did you mean {' or '.join(map(describe, meant))}?"
+                break
+        else:
+            hint = f"its symbols are {symbols}"
+        message = f"{describe(text[first:end])} is not a symbol of this calculus"
+        return RefuteError(message, _within(place, first, end), hint)
 
 
 def with_members(tokens: Iterable[Token], is_member: Callable[[str], object]) -> list[Token]:
@@ -136,13 +148,6 @@ def with_members(tokens: Iterable[Token], is_member: Callable[[str], object]) ->
         else:
             joined.append(token)
     return joined
-
-
-def describe(text: str) -> str:
-    """Quote a symbol, naming what may be a look-alike."""
-    names = [unicodedata.name(c, f"U+{ord(c):04X}") for c in text[:3] if not " " <= c <= "~"]
-    shown = "".join(c for c in text[:40] if c.isprintable())
-    return f"`{shown}`" + (f" ({', '.join(names)})" if names else "")
 
 
 def depths(tokens: Iterable[Token]) -> list[int]:

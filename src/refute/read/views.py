@@ -10,10 +10,11 @@ from refute.core import calculus as core
 from refute.core import terms
 from refute.core.errors import RefuteError, suggest
 from refute.core.syntax import INTEGER, Production
-from refute.core.terms import deep_stack
-from refute.read.goals import read_term
+from refute.read.goals import read_term, room
 from refute.read.printer import show_form, show_term
 from refute.read.sequences.values import close_telescope, linked, open_telescope
+
+MAX_DEPTH = 3_000
 
 
 class Term:
@@ -22,7 +23,7 @@ class Term:
     Take one apart with `match term: case Term("e1 e2", (function, argument)): ...`.
     """
 
-    __slots__ = ("_calculus", "_in_scope", "_term")
+    __slots__ = ("_calculus", "_depth", "_in_scope", "_term")
     __match_args__ = ("form", "children")
 
     def __init__(
@@ -32,6 +33,7 @@ class Term:
         self._calculus = calculus
         self._term = term
         self._in_scope = in_scope
+        self._depth: int | None = None
 
     @property
     def sort(self) -> str:
@@ -79,7 +81,7 @@ class Term:
         for binder in sorted({binder for binder, _ in production.binds}):
             fields[binder] = syntax.fresh_name(production.fields[binder].sort, taken)
             taken.add(fields[binder])
-        with deep_stack():
+        with room():
             for child, part in zip(production.children, self._term[1:], strict=True):
                 for binder in child.binders:
                     part = terms.open_scope(part, fields[binder])
@@ -100,7 +102,13 @@ class Term:
         return term
 
     def __eq__(self, other: object) -> bool:
-        return self._term == other._term if isinstance(other, Term) else NotImplemented
+        if not isinstance(other, Term):
+            return NotImplemented
+        try:
+            return bool(self._term == other._term)
+        except RecursionError:
+            with room():
+                return bool(self._term == other._term)
 
     def __hash__(self) -> int:
         return hash(self._term)
@@ -108,7 +116,7 @@ class Term:
     def __str__(self) -> str:
         if type(self._term) is str and not terms.is_internal(self._term):
             return terms.name_text(self._term)
-        with deep_stack():
+        with room():
             return show_term(self._calculus, self._term)
 
     def __repr__(self) -> str:
@@ -161,8 +169,10 @@ class Notation:
         failures, in_scope = [], _in_scope(children)
         for production in self._forms[form]:
             try:
-                with deep_stack():
-                    return Term(self._calculus, self._assemble(production, children), in_scope)
+                with room():
+                    built = Term(self._calculus, self._assemble(production, children), in_scope)
+                built._depth = _checked_depth(built._term, children)
+                return built
             except RefuteError as error:
                 failures.append(error)
         raise failures[0]
@@ -232,6 +242,21 @@ class Notation:
                 part = terms.close_scope(fields[binder], part)
             parts.append(part)
         return (production.tag, *parts)
+
+
+def _checked_depth(term: terms.Term, children: Iterable[object]) -> int:
+    """Python hashes a tuple on the C stack, so a term of any depth could crash the process."""
+    known = {id(c._term): c._depth for c in children if isinstance(c, Term) and c._depth}
+    level, depth, deepest = [term], 0, 0
+    while level:
+        deepest = max(deepest, depth + max(known.get(id(part), 1) for part in level))
+        if deepest > MAX_DEPTH:
+            message = f"this term is nested more than {MAX_DEPTH:,} deep"
+            raise RefuteError(message, hint="each binder and each item of a sequence counts too")
+        inner = (child for part in level if id(part) not in known for child in part[1:])
+        level = list({id(child): child for child in inner if type(child) is tuple}.values())
+        depth += 1
+    return deepest
 
 
 def _in_scope(values: Iterable[object]) -> frozenset[str]:
