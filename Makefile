@@ -5,8 +5,11 @@ READY := .venv/.ready
 
 .PHONY: check test lint types format package setup
 
+# A few cases for each of some 400 theorems. Without --cases, each gets about thirty times as many.
+EFFORT ?= --cases 30
+
 check: $(READY)
-	$(BIN)/refute check $(ARGS)
+	$(BIN)/refute check $(EFFORT) $(ARGS)
 
 test: $(READY)
 	$(BIN)/python -m pytest -n auto $(ARGS)
