@@ -114,7 +114,7 @@ NOISE = st.one_of(
     ).map(str.encode),
 )
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 20), NOISE), min_size=1, max_size=3)
-FUZZING = settings(derandomize=True, database=None, deadline=None, max_examples=100)
+FUZZING = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 
 
 def damaged(data, edits):

@@ -66,11 +66,11 @@ def test_theorems_from_another_file_are_inherited(project):
 
 def test_a_broken_sibling_matters_only_when_needed(project):
     write(project, {"spec/bad.rules": "calculus bad\nnonsense", "spec/empty.rules": ""})
-    (project / "spec/latin.rules").write_bytes(b"calculus latin // caf\xe9")
+    (project / "spec/latin.rules").write_bytes(b"calculus latin caf\xe9")
     assert Library(project).one("nat").name == "nat"
     with pytest.raises(RefuteError, match="`nonsense` does not start a section"):
         Library(project).one("bad")
-    with pytest.raises(RefuteError, match=r"latin.rules:1:22: error: this file is not UTF-8"):
+    with pytest.raises(RefuteError, match=r"latin.rules:1:19: error: this file is not UTF-8"):
         Library(project).one("latin")
 
 
