@@ -72,8 +72,15 @@ def largest_calculus() -> str:
     return max(blocks, key=lambda block: len(_RULE.findall(block)))
 
 
-def compare(measure: str, command: Callable[[int], Sequence[str]], idle: Usage) -> None:
-    small, large = (run(REFUTE, *command(times), REFUTE_CACHE="") for times in (1, 10))
+def quickest(arguments: Sequence[str], repeats: int) -> Usage:
+    runs = (run(REFUTE, *arguments, REFUTE_CACHE="") for _ in range(repeats))
+    return min(runs, key=lambda usage: usage.cpu)
+
+
+def compare(
+    measure: str, command: Callable[[int], Sequence[str]], idle: Usage, repeats: int
+) -> None:
+    small, large = (quickest(command(times), repeats) for times in (1, 10))
     net = (large.cpu - idle.cpu) / (small.cpu - idle.cpu)
     print(
         f"| {measure} | {large.cpu:.2f} s / {small.cpu:.2f} s | {large.cpu / small.cpu:.1f} "
@@ -95,7 +102,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         counter = Path(folder, "counter.rules")
         counter.write_text(COUNTER, "utf-8")
-        idle = run(REFUTE, "run", str(counter), "0", REFUTE_CACHE="")
+        idle = quickest(("run", str(counter), "0"), 3)
         original = largest_calculus()
 
         def query(times: int) -> Sequence[str]:
@@ -104,15 +111,20 @@ def main() -> None:
             return "query", str(path), "`1 < 2`"
 
         def trace(times: int) -> Sequence[str]:
-            rounds = 1000 * times // STEPS_PER_ROUND - 1
-            term = f"(fix f. \\n. if0 n then 0 else f (n - 1)) ({rounds + 1} - 1)"
+            rounds = 1000 * times // STEPS_PER_ROUND
+            term = f"(fix f. \\n. if0 n then 0 else f (n - 1)) ({rounds} - 1)"
             return "run", str(counter), term, "--limit", str(1000 * times)
 
         if options.only in (None, "calculus"):
             rules, name = len(_RULE.findall(original)), original.split()[1]
-            compare(f"`refute query`, {10 * rules:,} rules over the {rules} of {name}", query, idle)
+            compare(
+                f"`refute query`, {10 * rules:,} rules over the {rules} of {name}",
+                query,
+                idle,
+                repeats=3,
+            )
         if options.only in (None, "trace"):
-            compare("`refute run`, 10,000 steps over 1,000", trace, idle)
+            compare("`refute run`, 10,000 steps over 1,000", trace, idle, repeats=1)
 
 
 if __name__ == "__main__":
