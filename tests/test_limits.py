@@ -1,5 +1,6 @@
 """Past a limit comes a refusal, and damaged input raises nothing but RefuteError."""
 
+import json
 from contextlib import suppress
 from pathlib import Path
 
@@ -141,3 +142,12 @@ def test_a_damaged_goal_reads_or_is_refused(edits):
     with suppress(RefuteError):
         text = damaged(goal, edits).decode("utf-8", "surrogateescape")
         assert read_goal(Library().one(STLC_FILE), text)
+
+
+def test_a_trace_stops_naming_rules_where_the_redex_lies_deep(capsys):
+    assert main(["run", STLC_FILE, " + ".join(["1"] * 60), "--json"]) == 0
+    steps = json.loads(capsys.readouterr().out)["steps"]
+    assert len(steps) == 60
+    assert steps[-1]["term"] == "60"
+    assert not steps[2]["rules"]
+    assert steps[-2]["rules"] == ["E-Add1", "E-Add"]

@@ -97,10 +97,11 @@ def goal_evidence(
     formula: Formula,
     values: Mapping[Meta, Term] = NO_VALUES,
     oracle: Oracle | None = None,
+    fuel: int = DEFAULT_FUEL,
 ) -> tuple[tuple[Tree, ...], tuple[Reason, ...], tuple[FiniteModel, ...]]:
     """What `explain_goal` gives, and the finite models that a failure rests on."""
     certifier = Certifier(calculus)
-    interpreter = Interpreter(calculus, oracle=oracle) if oracle else certifier.interpreter()
+    interpreter = Interpreter(calculus, fuel, oracle) if oracle else certifier.interpreter(fuel)
     outcome = interpreter.solve(formula, values, limit=1)
     with deep_stack():
         if outcome.answers:

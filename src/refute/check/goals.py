@@ -21,6 +21,9 @@ _SECOND_OPINION_FUEL = 40_000
 _NAMING_FUEL = 30_000
 """For finding the rules of one step, which takes the size of the term times the redex's depth."""
 _ALWAYS_NAMED = 100
+_DEEPEST_NAMED = 40
+_LARGE_GOAL = 500
+"""Past this many parts, explaining gets less fuel: the reference is slow on large terms."""
 
 
 def ask(
@@ -62,10 +65,12 @@ def query(
     shown = tuple(show_values(calculus, answer) for answer in answers)
     if not explain or status is Status.UNKNOWN:
         return QueryResult(text, status, shown, complete)
-    evidence = goal_evidence(calculus, formula, answers[0] if answers else {})
+    is_large = sum(1 for _ in logic.walk(formula)) > _LARGE_GOAL
+    fuel = _SECOND_OPINION_FUEL if is_large else DEFAULT_FUEL
+    evidence = goal_evidence(calculus, formula, answers[0] if answers else {}, fuel=fuel)
     if answers and evidence[1]:
         # The answer holds a bound name that escaped, which the reference spells in its own way.
-        evidence = goal_evidence(calculus, formula)[0], (), ()
+        evidence = goal_evidence(calculus, formula, fuel=fuel)[0], (), ()
     return QueryResult(text, status, shown, complete, *evidence)
 
 
@@ -98,8 +103,8 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
         made, extent = Contraction(), sum(map(size, state))
         if extent <= largest_named:
             made = step_of(interpreter, step, state, answers[0])
-            if not made.rules:
-                # Paying in vain at every step would stall a trace whose term keeps growing.
+            if not 0 < len(made.rules) <= _DEEPEST_NAMED:
+                # Paying this much at every step would stall a trace whose term keeps growing.
                 largest_named = max(extent * 3 // 4, _ALWAYS_NAMED)
         steps.append(_shown(calculus, state, rules, made.path))
         rules, after = made.rules, stepper.unwrapped(answers[0])

@@ -1,6 +1,5 @@
 """Run a goal, and show its answers and a derivation, or why it fails. ?A is an unknown."""
 
-import io
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -65,8 +64,7 @@ def _answer_each(
     from refute.read.source import MAX_LINE, lines_of, streamed_lines
 
     any_bad = any_unknown = False
-    buffered = stream if isinstance(stream, io.BufferedReader) else io.BufferedReader(stream)  # type: ignore[type-var]
-    for number, written in enumerate(streamed_lines(buffered), start=1):
+    for number, written in enumerate(streamed_lines(stream), start=1):
         if not lines_of(written, file):
             continue
         outcome = _attempt(answer, written)

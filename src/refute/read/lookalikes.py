@@ -11,7 +11,7 @@ from collections.abc import Iterable
 _CYRILLIC_TWINS = dict(zip("аеорсухіјѕАВЕКМНОРСТХІЈЅ", "aeopcyxijsABEKMHOPCTXIJS", strict=True))
 _LIGATURES, _FULL_WIDTH = range(0xFB00, 0xFB07), range(0xFF01, 0xFF5F)
 _ITALICS = (*range(0x1D434, 0x1D49C), *range(0x1D6E2, 0x1D756), 0x210E)
-_TWINS = {
+_TWINS: dict[int, str | int] = {
     # A single step of decomposition, as NFKC would go on to merge the two epsilons.
     **{
         code: "".join(chr(int(part, 16)) for part in parts[1:])

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, BinaryIO
 
 from refute.core.errors import Place, RefuteError, suggest
 from refute.read.lookalikes import describe, unified
@@ -54,8 +55,11 @@ def decode(data: bytes, file: str) -> str:
         ) from None
 
 
-def streamed_lines(stream: io.BufferedReader) -> Iterator[str]:
+def streamed_lines(source: BinaryIO) -> Iterator[str]:
     """Each line as soon as it arrives. `lines_of` refuses one that is damaged or too long."""
+    stream: Any = source
+    if not hasattr(stream, "peek"):
+        stream = io.BufferedReader(stream)
     encoding = _encoding_of(stream.peek(4))
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     text = io.TextIOWrapper(stream, encoding, errors)
@@ -86,7 +90,8 @@ def _refuse_stray_bytes(place: Place) -> None:
         raise RefuteError(
             f"this file is not UTF-8 text (byte 0x{byte[0]:02x})",
             Place(place.file, place.line, found.start() + 1, line),
-            f"it seems to be in a legacy encoding: that byte is {meanings}; save it as UTF-8",
+            f"save it as UTF-8; in a legacy encoding that byte is {meanings}, "
+            "or half a character in GBK or Shift JIS",
         )
 
 
