@@ -4,6 +4,7 @@ SEEDS=10 runs each on ten seeds, and `-s` shows the counterexamples.
 """
 
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -54,7 +55,9 @@ def mutant(name):
 def test_the_search_refutes(name, seed):
     calculus = mutant(name)
     settings = Settings(seed, engines=ENGINES if name in SIDE_CONDITIONS else ("random",))
-    results = (check_theorem(calculus, calculus.theorems[t], settings) for t in BUGS[name].split())
+    # A theorem that is known to be false would get a longer search.
+    theorems = (replace(calculus.theorems[t], expected=True) for t in BUGS[name].split())
+    results = (check_theorem(calculus, theorem, settings) for theorem in theorems)
     result = next((r for r in results if r.verdict == Verdict.REFUTED), None)
     assert result is not None
     print(name, seed, result.theorem, result.cases, result.counterexample.values)

@@ -9,6 +9,7 @@ from refute.search.cases import Judge, Search
 
 DEFAULT_CASES = 1_000
 _REDUCTION_CASES = 2_000
+_PERSISTENCE = 5
 _ENUMERATION_WORK_PER_CASE = 20
 _ALONE = 100
 """Enumeration may do this many times more when it is the only engine."""
@@ -20,7 +21,9 @@ SHARES = {"random": 6, "smt": 2, "enumerate": 1}
 """How the engines divide the turns, or the time if a run is given time in place of work."""
 
 
-def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search]:
+def searches_for(
+    judge: Judge, settings: Settings, seed: int, expected: bool = True
+) -> Iterator[Search]:
     """Enumeration goes first, so that a very small counterexample needs no shrinking."""
     cases = settings.cases or (None if settings.seconds else DEFAULT_CASES)
     is_alone = len(settings.engines) == 1
@@ -36,6 +39,9 @@ def searches_for(judge: Judge, settings: Settings, seed: int) -> Iterator[Search
         work = _DECLARATIVE_WORK if is_default and _needs_model(judge) else 0
         steps = reduces(judge.calculus, *judge.claim.hypotheses, judge.claim.conclusion)
         wanted = _REDUCTION_CASES if is_default and steps else cases
+        if wanted and is_default and not expected:
+            # Such a search ends at its counterexample, and giving up early would fail the run.
+            wanted *= _PERSISTENCE
         yield RandomSearch(judge, seed, wanted, settings.aim, least_work=work)
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch

@@ -94,7 +94,7 @@ def _search(
     deadline = time.perf_counter() + (settings.seconds or float("inf"))
     seed = crc32(f"{settings.seed} {theorem.name}".encode())
     judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
-    efforts = [Effort(judge, list(searches_for(judge, settings, seed))) for judge in judges]
+    efforts = [Effort(j, list(searches_for(j, settings, seed, theorem.expected))) for j in judges]
     running = [(effort, search, search.run()) for effort in efforts for search in effort.searches]
     spent: dict[Search, float] = {search: handicap(search, settings) for _, search, _ in running}
     while running and (start := time.perf_counter()) < deadline:

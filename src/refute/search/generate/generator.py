@@ -246,7 +246,7 @@ class Generator:
                 applied.append(option.label)
                 unused = self._unused
                 if option.binds:
-                    self._unused |= option.binds
+                    self._unused = self._unused - option.writes | option.binds
                 try:
                     is_met = not goals or self._premises(option, goals, budget, is_hole)
                 finally:

@@ -42,6 +42,8 @@ class Option:
     binds: frozenset[str]
     looks_up: frozenset[str]
     """The sorts of the names that it binds, and of those that it looks up."""
+    writes: frozenset[str]
+    """The sorts of name that its annotations may hold, and that no context records."""
     may_use: Mapping[int, frozenset[str]]
     """For each side condition, the sorts of the names that it may come to look up."""
     substituted: Mapping[int, int]
@@ -126,7 +128,7 @@ class Menus(dict[MenuKey, Menu[Entry]]):
             if option.looks_up:
                 weight *= 16 if option.looks_up & unused else 3
             others = unused - option.binds
-            if option.binds and any(others & sorts for sorts in option.may_use.values()):
+            if option.binds and any(others & s for s in (option.writes, *option.may_use.values())):
                 # A bound type is first used in the annotation of a binder further in.
                 weight = max(3 * weight, 2)
             elif option.binds & unused:
@@ -184,12 +186,21 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
         frozenset(clause.tags),
         binds=frozenset(step.name.sort for step in clause.steps if isinstance(step, Fresh)),
         looks_up=_looked_up(engine, [goal.relation for goal in clause.goals]),
+        writes=_unrecorded(engine, free_metas(*(clause.head[i] for i in procedure.inputs)), bare),
         may_use={
             i: _looked_up(engine, engine.calls.reachable(clause.goals[i].relation))
             for i in searches
         },
         substituted=substituted,
     )
+
+
+def _unrecorded(engine: Engine, parts: Iterable[Meta], subjects: set[Meta]) -> frozenset[str]:
+    calculus = engine.calculus
+    recorded = {j.sorts[0] for j in calculus.judgments.values() if j.kind == "lookup"}
+    annotations = {meta.sort for meta in parts if meta not in subjects}
+    names = (name for name, sort in calculus.syntax.sorts.items() if sort.kind == "name")
+    return frozenset(n for n in names if calculus.syntax.sorts[n].of in annotations) - recorded
 
 
 def _inputs(engine: Engine, goal: Goal) -> tuple[int, ...]:
