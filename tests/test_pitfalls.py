@@ -293,8 +293,12 @@ def test_generation_through_a_repeated_premise(base, sample):
     widths = set()
     for instance in sample("empty |- e : A"):
         assert base.ask("empty |- ?e : ?A", **instance)
-        if (term := base.term(instance["e"], "term")).form == "<e1, ..., en>":
-            widths.add(len(term.children[0].children))
+        parts = [base.term(instance["e"], "term")]
+        while parts:
+            part = parts.pop()
+            parts += part.children if part.sort != "type" else ()
+            if part.form == "<e1, ..., en>":
+                widths.add(len(part.children[0].children))
     assert len(widths) >= 3
     assert max(widths) >= 3
 

@@ -172,7 +172,7 @@ def test_generated_rows_are_canonical_and_of_all_widths(capsys):
     _, out = run(capsys, "sample", f"{RECORDS}:records", "empty |- e : A", "--count", 120)
     texts = re.findall(r"^e = (.*?)    A = ", out, re.M)
     assert len(texts) == 120
-    terms, widths = [records.term(text) for text in texts], set()
+    terms, widths = [records.term(text, "term") for text in texts], set()
     assert list(map(str, terms)) == texts
     for term in terms:
         terms += term.children
