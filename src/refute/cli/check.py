@@ -1,5 +1,6 @@
 """Search for a counterexample to each theorem, and compare the verdict with what is expected."""
 
+import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -9,7 +10,9 @@ from typing import TYPE_CHECKING
 from refute.cli import outputs
 from refute.cli.common import Exit, add_effort, add_jobs, add_regressions, settings_of, shard
 from refute.core.errors import RefuteError, suggest
+from refute.report.gaps import gap_lines
 from refute.report.run import Entry, Run, Share, Table
+from refute.report.terminal import write
 
 if TYPE_CHECKING:
     from refute.check.runner import Job
@@ -55,6 +58,7 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     from refute.cli.running import collect, terminate_as_interrupt
 
     outputs.require_outputs(options)
+    write(gap_lines(dict.fromkeys(job.calculus for job in jobs)), sys.stderr)
     strays = keeping.prepare(jobs, options)
     run = _planned(jobs, options)
     jobs = [jobs[entry.position] for entry in run.entries]

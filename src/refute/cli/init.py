@@ -6,6 +6,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from refute.cli.common import Exit
+from refute.core.errors import RefuteError
+from refute.report.gaps import gap_lines
 from refute.report.lines import BLANK, Span, line
 from refute.report.terminal import write
 
@@ -35,9 +37,13 @@ _PYTEST_SECTIONS = {
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", default=".", metavar="FOLDER", help="default: here")
+    text = "write only the rules file that imports these Ott files"
+    parser.add_argument("--from", dest="ott", action="extend", nargs="+", metavar="FILE", help=text)
 
 
 def execute(options: Namespace) -> Exit:
+    if options.ott:
+        return _from_ott(options.ott, options.folder)
     folder = Path(options.folder)
     for name in _FILES:
         path = folder / name
@@ -52,6 +58,21 @@ def execute(options: Namespace) -> Exit:
         write([BLANK, line(f"For CI, say in {folder / _REQUIREMENTS} where to get Refute.")])
     enter = "" if folder == Path() else f"cd {shlex.quote(str(folder))} && "
     write([BLANK, line(f"Next: {enter}refute check")])
+    return Exit.AS_EXPECTED
+
+
+def _from_ott(sources: list[str], folder: str) -> Exit:
+    from refute.cli.from_ott import drafted
+
+    if sources[1:] and folder == "." and not Path(sources[-1]).suffix:
+        *sources, folder = sources
+    path, text, calculus = drafted(sources, Path(folder))
+    if not _create(path, text.encode()):
+        raise RefuteError(f"{path} exists already", hint="move it away, or name another FOLDER")
+    write([line(Span("created   ", "good"), str(path)), *gap_lines([calculus])])
+    write(
+        [BLANK, line(f"Next: read it, add theorems, and run refute check {shlex.quote(str(path))}")]
+    )
     return Exit.AS_EXPECTED
 
 

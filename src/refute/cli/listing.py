@@ -6,6 +6,7 @@ from refute.cli.common import Exit
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.report.data import FORMAT, Json
+from refute.report.gaps import gap_lines
 from refute.report.lines import BLANK, Line, Span, indent, line, paragraph, section, table
 from refute.report.terminal import write, write_json
 
@@ -43,6 +44,7 @@ def execute(options: Namespace) -> Exit:
         write_json({"format": FORMAT, "calculi": [_contents(each) for each in calculi]})
     else:
         write([shown for each in calculi for shown in (BLANK, *_outline(_contents(each)))][1:])
+        write(gap_lines(calculi))
     return Exit.AS_EXPECTED
 
 
@@ -75,6 +77,7 @@ def _contents(calculus: Calculus) -> Json:
                 "form": show_form(judgment.form),
                 "rules": [rule.name for rule in judgment.rules],
                 "python": str(judgment.python) if judgment.python else None,
+                "disabled": str(gap) if (gap := calculus.disabled.get(judgment.name)) else None,
             }
             for judgment in calculus.judgments.values()
             if judgment.kind in ("relation", "function", "closure")

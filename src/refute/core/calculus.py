@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
-from refute.core.errors import Place
+from refute.core.errors import Place, RefuteError
 from refute.core.logic import (
     Abs,
     And,
@@ -78,6 +78,26 @@ class Implementation:
         return f"{self.file}:{self.function}"
 
 
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Something in an Ott file that has no translation. What rests on it cannot run."""
+
+    reason: str
+    place: Place
+    rule: str | None = None
+    """The rule that it is in. Replacing or dropping that closes the gap."""
+    awaits_rules: bool = False
+    """It is a meaning that Ott leaves out. Giving rules closes the gap."""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.reason}"
+
+    def error(self) -> RefuteError:
+        hint = "define it in the importing file" if self.awaits_rules else None
+        hint = f"restate `{self.rule}` in the importing file" if self.rule else hint
+        return RefuteError(f"this cannot run: {self.reason}", self.place, hint)
+
+
 JudgmentKind = Literal["relation", "function", "subset", "lookup", "plug", "closure", "sequence"]
 """Those of kind `sequence` are what dots stand for. They are never shown."""
 
@@ -99,6 +119,7 @@ class Judgment:
     """What answers it, in place of rules."""
     is_reversible: bool = False
     """Its inputs can also be computed from its outputs."""
+    gaps: tuple[Gap, ...] = ()
 
     @property
     def is_guard(self) -> bool:
@@ -144,6 +165,10 @@ class Theorem:
     written: "Theorem | None" = field(default=None, compare=False)
     """With its dots, and without the hypotheses that rows imply."""
 
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (*self.hypotheses, self.conclusion)
+
 
 @dataclass(frozen=True, eq=False)
 class Calculus:
@@ -155,6 +180,42 @@ class Calculus:
     place: Place | None = None
     uses: tuple[str, ...] = ()
     """What follows each `use`, as written."""
+    left_out: tuple[Gap, ...] = ()
+    """The productions and headings of its Ott files that it lacks."""
+
+    @cached_property
+    def disabled(self) -> Mapping[str, Gap]:
+        """The judgments that have a gap, or call one that does."""
+        own = {name: j.gaps[0] for name, j in self.judgments.items() if j.gaps}
+        return {user: gap for name, gap in own.items() for user in self.users_of(name)} | own
+
+    def users_of(self, name: str) -> list[str]:
+        """A judgment, and then those that rest on it."""
+        found = [name]
+        for callee in found:
+            found += [caller for caller in self._callers.get(callee, ()) if caller not in found]
+        return found
+
+    @cached_property
+    def _callers(self) -> Mapping[str, Iterable[str]]:
+        callers: dict[str, dict[str, None]] = {}
+        for name, judgment in self.judgments.items():
+            for rule in judgment.rules:
+                for callee in self.called(*rule.conclusion, *rule.premises):
+                    callers.setdefault(callee, {})[name] = None
+        return callers
+
+    def gap_under(self, *formulas: Formula) -> Gap | None:
+        names = self.called(*formulas) if self.disabled else ()
+        return next((self.disabled[name] for name in names if name in self.disabled), None)
+
+    def called(self, *items: Pattern | Formula) -> Iterator[str]:
+        for part in walk(*items):
+            match part:
+                case Call():
+                    yield self.callee(part).name
+                case Apply(name) | Meta(subset=str(name)):
+                    yield name
 
     @cached_property
     def deciders(self) -> Mapping[str, str]:
@@ -203,6 +264,7 @@ class Calculus:
             for judgment in self.judgments.values()
             if judgment.kind == "relation"
             and not is_imported(judgment.name)
+            and judgment.name not in self.disabled
             and self.wrappers(judgment)
         ]
         return tuple(sorted(found, key=lambda j: not _has_arrow(j.form)))

@@ -91,6 +91,8 @@ class Program:
         return self._auxiliaries[key]
 
     def _judgment(self, judgment: Judgment) -> Relation:
+        if gap := self.calculus.disabled.get(judgment.name):
+            raise gap.error()  # Without all its rules, it would answer no where it cannot tell.
         clauses = tuple(self.clause(judgment, rule) for rule in judgment.rules)
         if judgment.kind == "function":
             clauses = tuple(_exclusive(clauses, judgment.inputs))

@@ -19,7 +19,8 @@ def _validate(calculus: Calculus) -> None:
     program = program_of(calculus)
     with deep_stack():
         for judgment in calculus.judgments.values():
-            if judgment.kind in ("relation", "function", "subset"):
+            is_written = judgment.kind in ("relation", "function", "subset")
+            if is_written and judgment.name not in calculus.disabled:
                 clauses = program[judgment.name].clauses
                 for rule, clause in zip(judgment.rules, clauses, strict=True):
                     _validate_rule(program, judgment, rule, clause)

@@ -1,15 +1,18 @@
 """Building a calculus from its sections and from what it inherits."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from refute.core.calculus import PLUG, Calculus, Judgment, Rule, Theorem
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import Call, Formula, Node, Pattern, by_definition, walk
-from refute.core.syntax import Syntax
+from refute.core.syntax import Syntax, Terminal
 from refute.read import implied
 from refute.read.declarations import Declaration, build_syntax, declarations_in
 from refute.read.headings import Heading, read_heading, related
+from refute.read.ott.files import SUFFIX as OTT
+from refute.read.ott.files import OttFile
 from refute.read.outline import Block, Section, sections_of
 from refute.read.parser import Parser, parser_for
 from refute.read.sequences.expand import expanded
@@ -18,6 +21,9 @@ from refute.read.sequences.written import is_written
 from refute.read.source import content, first_word, listed
 from refute.read.statements import read_clauses, read_rules, read_theorem, read_truth
 from refute.read.using import Import, read_use
+
+if TYPE_CHECKING:
+    from refute.read.ott.notation import Notation
 
 _NOTHING = Calculus("", Syntax({}, {}, {}), {}, {})
 
@@ -34,16 +40,20 @@ def build(
     additions: Sequence[Block],
     parent: Built | None,
     load: Callable[[Place], Calculus],
+    imported: Sequence[OttFile] = (),
 ) -> Built:
     """`additions` are the `theorems of` blocks. `load` finds the calculus that a `use` names."""
     sections = sections_of(definition)
     for section in (section for block in additions for section in sections_of(block)):
-        if section.keyword == "syntax":
+        if section.keyword in ("syntax", "import"):
             hint = "to add syntax, write `calculus NEW extends OLD`"
             raise RefuteError("`theorems of` cannot change the syntax", section.heading, hint)
         sections.append(section)
+    if parent and imported:
+        message = "a calculus that extends another cannot import Ott files"
+        raise RefuteError(message, definition.header, "import them all in one calculus")
     inherited = parent.as_written if parent else _NOTHING
-    builder = _Builder(inherited, sections, load)
+    builder = _Builder(inherited, sections, load, imported)
     ancestors = (inherited.name, *inherited.ancestors) if parent else ()
     written = Calculus(
         definition.name,
@@ -53,8 +63,17 @@ def build(
         ancestors,
         listed(definition.header)[1],
         tuple(builder.uses),
+        builder.left_out,
     )
     return Built(_completed(expanded(written)), written)
+
+
+def notation_of(files: Sequence[OttFile]) -> "Notation":
+    """Most calculi need no Ott, so its reader is imported on use."""
+    from refute.read.ott.notation import Notation
+    from refute.read.ott.scan import scan
+
+    return Notation(scan(files))
 
 
 def _completed(calculus: Calculus) -> Calculus:
@@ -75,13 +94,19 @@ class _Builder:
     """All headings are read before any rule, so a rule may use what is declared after it."""
 
     def __init__(
-        self, inherited: Calculus, sections: Sequence[Section], load: Callable[[Place], Calculus]
+        self,
+        inherited: Calculus,
+        sections: Sequence[Section],
+        load: Callable[[Place], Calculus],
+        imported: Sequence[OttFile],
     ) -> None:
         def only(*keywords: str) -> list[Section]:
             return [section for section in sections if section.keyword in keywords]
 
         declarations = declarations_in(only("syntax"))
-        self.syntax = build_syntax(inherited.syntax, declarations)
+        ott = notation_of(imported) if imported else None
+        self.syntax = build_syntax(ott.syntax if ott else inherited.syntax, declarations)
+        self.left_out = inherited.left_out
         self.theorems = dict(inherited.theorems)
         self.judgments = {
             name: judgment
@@ -92,20 +117,21 @@ class _Builder:
         self.uses = list(inherited.uses)
         for use in map(read_use, only("use")):
             self._claim("used calculus", use.alias, use.place)
-            imported = Import(self.syntax, use, load(use.name))
-            self.syntax = imported.syntax
-            for judgment in imported.judgments():
+            other = Import(self.syntax, use, load(use.name))
+            self.syntax = other.syntax
+            for judgment in other.judgments():
                 self._add(replace(judgment, place=use.place))
             self.uses.append(content(use.place))
+        headings = {s: read_heading(self.syntax, s) for s in only("judgment", "function")}
+        from_ott = self._import(ott, headings.values()) if ott else ()
         if any(content(word) == "theorems" for s in only("drop") for word in _names(s.heading)):
             self.theorems.clear()
         own_drops = [w for s in only("drop") for w in _names(s.heading) if not self._drop(w)]
 
-        headings = {s: read_heading(self.syntax, s) for s in only("judgment", "function")}
         grammars = [(d, name) for d in declarations if (name := self._declare_grammar(d))]
         for heading in headings.values():
-            self._declare(heading)
-        for judgment in (*implied.lookups(self.syntax), *implied.well_formedness(self.syntax)):
+            self._declare(heading, heading.name in from_ott)
+        for judgment in (*self._lookups(), *implied.well_formedness(self.syntax)):
             self._add(judgment)
         for heading in headings.values():
             if heading.refers_to and self.judgments[heading.name].kind == "closure":
@@ -129,6 +155,32 @@ class _Builder:
             self._expect(section)
         if declarations and inherited is not _NOTHING:
             self._check_inherited()
+
+    def _import(self, ott: "Notation", headings: Iterable[Heading]) -> Collection[str]:
+        from refute.read.ott.judgments import Judgments
+
+        stated: dict[str, Judgment | None] = {}
+        for heading in headings:
+            stated[heading.name] = stated.get(heading.name) or heading.judgment
+        found = Judgments(ott, self.syntax, stated).found
+        for judgment in found.values():
+            self._add(judgment)
+        seen: set[str] = set()
+        for rule in (rule for j in found.values() if j.kind == "relation" for rule in j.rules):
+            if rule.name in seen:
+                raise RefuteError(f"there is already a rule named `{rule.name}`", rule.place)
+            seen.add(rule.name)
+        self.left_out = tuple(ott.left_out.values())
+        return found
+
+    def _lookups(self) -> Iterator[Judgment]:
+        """Where an Ott file defines `x : T in G` by rules, that form means its judgment."""
+        own = [j for j in self._written() if j.place and j.place.file.endswith(OTT)]
+        taken = {shape(judgment.form) for judgment in own}
+        for lookup in implied.lookups(self.syntax):
+            named = (Terminal("lookup", False), replace(lookup.form[0], spaced=True))
+            is_taken = shape(lookup.form) in taken
+            yield replace(lookup, form=(*named, *lookup.form[1:])) if is_taken else lookup
 
     def _written(self) -> list[Judgment]:
         return [j for j in self.judgments.values() if j.kind in ("relation", "function")]
@@ -176,10 +228,16 @@ class _Builder:
         self._set_rules(judgment, implied.numbered(judgment.name.removeprefix(PLUG), rules))
 
     def _set_rules(self, judgment: Judgment, rules: Iterable[Rule]) -> None:
-        self.judgments[judgment.name] = replace(judgment, rules=tuple(rules))
+        rules = tuple(rules)
+        names = {rule.name for rule in rules}
+        gaps = [g for g in judgment.gaps if g.rule not in names and not (g.awaits_rules and rules)]
+        self.judgments[judgment.name] = replace(judgment, rules=rules, gaps=tuple(gaps))
 
-    def _declare(self, heading: Heading) -> None:
+    def _declare(self, heading: Heading, is_from_ott: bool) -> None:
         if (new := heading.judgment) is None:
+            return
+        if is_from_ott and not new.python:
+            self._claim("heading", new.name, new.place)
             return
         old = self.judgments.get(new.name)
         if new.kind == "function" or new.python or (old and old.python):
@@ -242,7 +300,11 @@ class _Builder:
 
     def _drop(self, word: Place) -> bool:
         name = content(word)
-        owners = [j for j in self._written() if any(rule.name == name for rule in j.rules)]
+        owners = [
+            replace(judgment, gaps=tuple(gap for gap in judgment.gaps if gap.rule != name))
+            for judgment in self._written()
+            if name in (*(rule.name for rule in judgment.rules), *(g.rule for g in judgment.gaps))
+        ]
         for judgment in owners:
             self._set_rules(judgment, (rule for rule in judgment.rules if rule.name != name))
         return bool(owners) or name == "theorems" or self.theorems.pop(name, None) is not None

@@ -138,7 +138,7 @@ def build_syntax(inherited: Syntax, declarations: Sequence[Declaration]) -> Synt
             if production.tag in own:
                 raise RefuteError("this production is given twice", place, "remove one")
             own.add(production.tag)
-            productions[production.tag] = _binding_as_its_term(names_only, production)
+            productions[production.tag] = binding_as_its_term(names_only, production)
     syntax = replace(names_only, productions=productions)
     for declaration in declarations:
         if declaration.keyword != "subset":
@@ -146,7 +146,7 @@ def build_syntax(inherited: Syntax, declarations: Sequence[Declaration]) -> Synt
     return syntax
 
 
-def _binding_as_its_term(syntax: Syntax, frame: Production) -> Production:
+def binding_as_its_term(syntax: Syntax, frame: Production) -> Production:
     """`let x = [] in e` binds what the term does. A name around the hole is meant to capture."""
     sort = syntax.sorts[frame.sort]
     if sort.kind != "frame" or frame.binds or not sort.of:

@@ -103,17 +103,9 @@ class Elaborator:
         for number in empty:
             none = written.empty(self.syntax, production.fields[number].sort)
             args = (*args[:number], none, *args[number:])
-        if telescope := production.telescope:
-            at, scoped = telescope.field, [args[number] for number in telescope.scoped]
-            whole = written.binders(
-                self.syntax, telescope.sort, args[at], scoped, self._place(tree)
-            )
-            args = (*args[:at], whole, *args[at + 1 :])
-        for binder, _ in production.binds:
-            if not isinstance(args[binder], Meta | Const):
-                hint = "name the result in a premise, and bind that name"
-                raise RefuteError("a binder must be a plain name", self.tokens[0].place, hint)
-        return written.node(production, args)
+        is_binding = production.binds or production.telescope
+        place = self._place(tree) if is_binding else self.tokens[0].place
+        return written.applied(self.syntax, production, args, place)
 
     def _elements(self, tree: Tree) -> list[Node]:
         parts: list[Tree] = []

@@ -36,6 +36,8 @@ def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> For
     with room(lines[0]):
         parts = read_premises(parser_of(calculus), lines, "sample" if bare_unknowns else "goal")
         _refuse_dots(lines[0], *parts)
+        if gap := calculus.gap_under(*parts):
+            raise gap.error()
         seen: dict[str, Meta] = {}
         for meta in free_metas(*parts):
             if (first := seen.setdefault(meta.name, meta)) != meta:

@@ -12,6 +12,7 @@ from refute.core.errors import Place, RefuteError, suggest
 from refute.core.terms import deep_stack
 from refute.read.build import Built, build
 from refute.read.cache import KEYS, cached, fingerprint
+from refute.read.ott.files import imported_by
 from refute.read.outline import Block, File, parent_of, scan_path, scan_text, sections_of
 from refute.read.source import content, listed
 from refute.read.using import read_use
@@ -207,13 +208,14 @@ class Library:
         if key not in self._built:
             uses = [read_use(s) for b in blocks for s in sections_of(b) if s.keyword == "use"]
             used = {use.name: load(use.name).calculus for use in uses}
-            make = partial(build, block, blocks[1:], parent, used.__getitem__)
+            imported = imported_by(sections_of(block))
+            make = partial(build, block, blocks[1:], parent, used.__getitem__, imported)
             lines = [
                 (p.file, p.line, p.column, p.width, p.text)
                 for b in blocks
                 for p in (b.header, *b.lines)
             ]
-            name = fingerprint([lines, *map(self._fingerprints.get, needed)])
+            name = fingerprint([lines, imported, *map(self._fingerprints.get, needed)])
             if file.path:
                 bases = [*needed, parent.as_written] if parent else needed
                 shared = [part for base in bases for part in _inheritable(base)]
@@ -223,6 +225,7 @@ class Library:
                 self._built[key] = make()
             self._fingerprints[self._built[key].calculus] = name
             paths = [source.path for source, _ in parts if source.path]
+            paths += [Path(each.name) for each in imported]
             paths += [path for calculus in needed for path in self.sources(calculus)]
             self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))
         return self._built[key]

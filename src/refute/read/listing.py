@@ -60,10 +60,12 @@ def show_calculus(calculus: Calculus) -> str:
     for judgment in (j for name, j in calculus.judgments.items() if not is_imported(name)):
         if judgment.kind == "function":
             clauses = [f"  {show_rule(calculus, judgment, rule)}" for rule in judgment.rules]
-            heading = f"function {judgment.name}  {_form(calculus.syntax, judgment.form)}"
-            blocks.append("\n".join([heading + _python(calculus, judgment), *clauses]))
+            blocks.append("\n".join([show_heading(calculus, judgment), *clauses]))
         elif judgment.kind in ("relation", "closure"):
-            blocks += _judgment(calculus, judgment)
+            rules = judgment.rules if judgment.kind == "relation" else ()
+            blocks.append(show_heading(calculus, judgment))
+            blocks += [indent(show_rule(calculus, judgment, rule), "  ") for rule in rules]
+        blocks += [f"  // Not read: {gap}" for gap in judgment.gaps]
         if judgment.decides:
             for obliged in equivalence(judgment, calculus.judgments[judgment.decides], None):
                 stated = theorems.get(obliged.name)
@@ -76,18 +78,18 @@ def show_calculus(calculus: Calculus) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _judgment(calculus: Calculus, judgment: Judgment) -> list[str]:
-    heading = f"judgment {judgment.name}  {_form(calculus.syntax, judgment.form)}"
+def show_heading(calculus: Calculus, judgment: Judgment) -> str:
+    keyword = "function" if judgment.kind == "function" else "judgment"
+    heading = f"{keyword} {judgment.name}  {_form(calculus.syntax, judgment.form)}"
     if judgment.closure_of:
-        return [f"{heading}  %closure {judgment.closure_of}"]
-    if judgment.outputs:
+        return f"{heading}  %closure {judgment.closure_of}"
+    if judgment.outputs and judgment.kind == "relation":
         heading += f"  %out {', '.join(judgment.metas[n].name for n in judgment.outputs)}"
     if judgment.decides:
         names = (f"{judgment.name}_{direction}" for direction in ("sound", "complete"))
         stated = next((calculus.theorems[n] for n in names if n in calculus.theorems), None)
         heading += f"  %decides {judgment.decides}{_cite(stated)}"
-    heading += _python(calculus, judgment)
-    return [heading, *(indent(show_rule(calculus, judgment, r), "  ") for r in judgment.rules)]
+    return heading + _python(calculus, judgment)
 
 
 def _python(calculus: Calculus, judgment: Judgment) -> str:

@@ -9,7 +9,8 @@ from pathlib import Path
 from refute.core.errors import Place, RefuteError
 from refute.read.source import after, content, decode, first_word, lines_of, listed, normalise
 
-SECTIONS = ("syntax", "judgment", "function", "theorem", "example", "drop", "expect", "use")
+_ONE_LINE = ("drop", "expect", "use", "import")
+SECTIONS = ("syntax", "judgment", "function", "theorem", "example", *_ONE_LINE)
 DECLARATIONS = ("names", "integers", "indices", "sort", "subset", "context", "frames")
 MAX_FILE_BYTES = 8_000_000
 _HEADER = re.compile(r"(calculus|theorems +of)(?: +(\S+)|$)")
@@ -43,6 +44,8 @@ class File:
 
 
 def scan_path(path: Path) -> File:
+    if path.suffix == ".ott":
+        return scan_text(f'calculus {name_after(path)}\nimport "{path.name}"', str(path), path)
     try:
         with path.open("rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)
@@ -52,6 +55,10 @@ def scan_path(path: Path) -> File:
         message = f"{path} is larger than {MAX_FILE_BYTES:,} bytes"
         return File(path, (), RefuteError(message, hint="split it into several files"))
     return _scan_bytes(data, path)
+
+
+def name_after(path: Path) -> str:
+    return re.sub(r"\W+", "_", normalise(path.stem))
 
 
 @lru_cache(128)
@@ -115,7 +122,7 @@ def sections_of(block: Block) -> list[Section]:
         inside = content(first_word(groups[-1][0])[0]) if groups else None
         if at_margin and content(word) in SECTIONS:
             groups.append([line])
-        elif inside is None or inside in ("drop", "expect", "use"):
+        elif inside is None or inside in _ONE_LINE:
             raise _stray(word, at_margin)
         elif at_margin and not (inside == "syntax" and content(word) in (*DECLARATIONS, "|")):
             if _resembles_keyword(content(word)) or inside == "syntax":

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem
-from refute.core.logic import Apply, Call, Formula, Meta, Pattern, conjuncts, walk
+from refute.core.logic import Formula, Meta, Pattern, conjuncts, walk
 from refute.core.syntax import Production
 from refute.read import show_form, show_rule, show_theorem
 
@@ -33,9 +33,8 @@ def changes_between(old: Calculus, new: Calculus) -> list[Change]:
 
 def is_affected(calculus: Calculus, theorem: Theorem, changes: Sequence[Change]) -> bool:
     """Whether a theorem's statement changed, or anything that its meaning rests on."""
-    formulas = (*theorem.hypotheses, theorem.conclusion)
     return any(c.subject == "theorem" and c.name == theorem.name for c in changes) or rests_on(
-        calculus, formulas, changes
+        calculus, theorem.formulas, changes
     )
 
 
@@ -53,11 +52,11 @@ def rests_on(calculus: Calculus, formulas: Sequence[Formula], changes: Sequence[
 
 def distances(calculus: Calculus, formulas: Sequence[Formula]) -> dict[str, int]:
     """The judgments that the formulas rest on, each with the number of calls on the way to it."""
-    found = dict.fromkeys(_called(calculus, formulas), 0)
+    found = dict.fromkeys(calculus.called(*formulas), 0)
     queue = list(found)
     for name in queue:
         judgment = calculus.judgments[name]
-        for callee in _called(calculus, [p for rule in judgment.rules for p in _parts(rule)]):
+        for callee in calculus.called(*(p for rule in judgment.rules for p in _parts(rule))):
             if callee not in found:
                 found[callee] = found[name] + 1
                 queue.append(callee)
@@ -73,15 +72,6 @@ def python_files(calculus: Calculus, only: str | None = None) -> Iterator[Path]:
 
 def _parts(rule: Rule) -> tuple[Pattern | Formula, ...]:
     return (*rule.conclusion, *rule.premises)
-
-
-def _called(calculus: Calculus, items: Sequence[Pattern | Formula]) -> Iterator[str]:
-    for part in walk(*items):
-        match part:
-            case Call():
-                yield calculus.callee(part).name
-            case Apply(name) | Meta(subset=str(name)):
-                yield name
 
 
 def meaning(conclusion: Sequence[Pattern | Formula], premises: Sequence[Formula]) -> Hashable:
@@ -161,7 +151,8 @@ def _essence(calculus: Calculus, judgment: Judgment | None) -> object:
         files = {file.name: file.read_bytes() for file in python_files(calculus, judgment.name)}
         code = Path(python.file).name, python.function, files
     decider = calculus.deciders.get(judgment.name)
-    return judgment.kind, judgment.sorts, judgment.outputs, judgment.closure_of, decider, code
+    heading = judgment.kind, judgment.sorts, judgment.outputs, judgment.closure_of
+    return heading, decider, code, bool(judgment.gaps)
 
 
 def _rules(old: Calculus, new: Calculus, name: str) -> Iterator[Change]:

@@ -110,6 +110,7 @@ class Comparison:
                 after
                 and before
                 and name in self._renamed
+                and self._runs_in_both(name)
                 and (after.sorts, after.kind) == (before.sorts, before.kind)
                 and after.kind in ("relation", "function", "subset", "closure")
             ):
@@ -201,8 +202,11 @@ class Comparison:
                                 names[meta] = metas[place]
                         found = instantiate(typing, names)
                         assert isinstance(found, Call)
-                        return found if found.judgment in self.old.judgments else None
+                        return found if self._runs_in_both(found.judgment) else None
         return None
+
+    def _runs_in_both(self, name: str) -> bool:
+        return all(name in c.judgments and name not in c.disabled for c in (self.old, self.new))
 
     def _earlier_judgment(self, judgment: Judgment) -> Judgment:
         if judgment.name not in self._renamed:

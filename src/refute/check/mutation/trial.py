@@ -55,9 +55,8 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
     reach = {
         theorem: steps[mutant.judgment]
         for theorem in calculus.theorems.values()
-        if theorem.expected and not theorem.decidable
-        if mutant.judgment
-        in (steps := distances(calculus, [*theorem.hypotheses, theorem.conclusion]))
+        if theorem.expected and not theorem.decidable and not calculus.gap_under(*theorem.formulas)
+        if mutant.judgment in (steps := distances(calculus, theorem.formulas))
     }
     shares = [(t, _share(calculus, t, steps)) for t, steps in reach.items() if not t.is_example]
     probe = Probe(mutated, shares, seed, settings.aim)

@@ -163,7 +163,7 @@ def source_of(calculus: Calculus) -> str:
     """The Python that the rules compile to."""
     engine = Engine(calculus)
     with deep_stack():
-        for name in calculus.judgments:
+        for name in (n for n in calculus.judgments if n not in calculus.disabled):
             relation = engine.program[name]
             if engine.modes.is_closed(relation, relation.inputs):
                 engine.function(relation, relation.inputs)

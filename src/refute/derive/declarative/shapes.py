@@ -22,6 +22,7 @@ def cut_like(calculus: Calculus) -> list[Judgment]:
         for judgment in calculus.judgments.values()
         if judgment.kind == "relation"
         and not judgment.outputs
+        and judgment.name not in calculus.disabled
         and any(middles(calculus, judgment, rule) for rule in judgment.rules)
     ]
 

@@ -49,6 +49,22 @@ def node(production: Production, fields: Sequence[Pattern]) -> Node:
     return Node(production.tag, tuple(args))
 
 
+def applied(syntax: Syntax, production: Production, args: Sequence[Pattern], place: Place) -> Node:
+    """As `node`, for fields as a user wrote them."""
+    if telescope := production.telescope:
+        at, scoped = telescope.field, [args[number] for number in telescope.scoped]
+        whole = binders(syntax, telescope.sort, args[at], scoped, place)
+        args = (*args[:at], whole, *args[at + 1 :])
+    _require_names(production, args, place)
+    return node(production, args)
+
+
+def _require_names(production: Production, args: Sequence[Pattern], place: Place) -> None:
+    if not all(isinstance(args[binder], Meta | Const) for binder, _ in production.binds):
+        hint = "name the result in a premise, and bind that name"
+        raise RefuteError("a binder must be a plain name", place, hint)
+
+
 def fields_of(production: Production, pattern: Node) -> list[Pattern]:
     """The inverse of `node`."""
     found: dict[int, Pattern] = {}
@@ -104,7 +120,5 @@ def binders(
         return Node(BINDERS, (items, Node(end.tag, tuple(scoped))))
     if not items.args:
         return Node(end.tag, tuple(scoped))
-    if not all(isinstance(items.args[binder], Meta | Const) for binder, _ in more.binds):
-        hint = "name the result in a premise, and bind that name"
-        raise RefuteError("a binder must be a plain name", place, hint)
+    _require_names(more, items.args, place)
     return node(more, (*items.args[:-1], binders(syntax, sort, items.args[-1], scoped, place)))

@@ -72,7 +72,7 @@ class CaseMaker:
     def _inherited(
         self, roots: list[Var], parent: Case, choose: Choices
     ) -> list[tuple[Var, Term, int]]:
-        """Which parts of a parent to keep. What a hypothesis gives as output mostly follows anew."""
+        """Which parts of a parent to keep. The outputs of hypotheses mostly follow anew."""
         kept = [
             (root, term)
             for meta, root, term in zip(self.judge.roots, roots, parent, strict=True)

@@ -1,0 +1,27 @@
+"""`refute init --from`: the file that imports some Ott files, and what it leaves to the user."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from refute.core.calculus import Calculus
+from refute.core.errors import RefuteError
+from refute.read import Library
+from refute.read.ott.companion import companion
+from refute.read.ott.files import read_ott
+from refute.read.outline import name_after
+
+
+def drafted(sources: Sequence[str], folder: Path) -> tuple[Path, str, Calculus]:
+    """Where the file belongs, its text, and the calculus that it gives."""
+    paths = [Path(source) for source in dict.fromkeys(sources)]
+    files = [read_ott(path) for path in paths]
+    name = name_after(paths[0].resolve().parent if paths[1:] else paths[0]) or "imported"
+    target = folder / "spec" / f"{name}.rules"
+    relative = [os.path.relpath(path.resolve(), target.parent.resolve()) for path in paths]
+    for path in (*sources, *relative):
+        if '"' in path or not path.isprintable():
+            raise RefuteError(f"a rules file cannot name {path!r}", hint="rename or link it")
+    imports = "".join(f'\nimport "{path}"' for path in paths)
+    calculus = Library().load_text(f"calculus {name}{imports}")[0]
+    return target, companion(calculus, files, [Path(p).as_posix() for p in relative]), calculus
