@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs make, Python's venv module and Chromium where Debian lacks them, then sets up .venv.
+# Installs make, Python's venv module, Chromium and Ott where Debian lacks them, then sets up .venv.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -11,5 +11,9 @@ fi
 if ! command -v chromium chromium-browser google-chrome >/dev/null; then
     { apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium; } ||
         echo "Chromium could not be installed, so the browser tests will be skipped." >&2
+fi
+if ! command -v ott >/dev/null; then
+    { apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq ott-tools; } ||
+        echo "Ott could not be installed, so it will not check the tests' Ott files." >&2
 fi
 make setup

@@ -19,7 +19,7 @@ from support import ROOT
 from refute.cli import _COMMANDS
 
 PAGES = ["README.md", *sorted(str(p.relative_to(ROOT)) for p in (ROOT / "docs").rglob("*.md"))]
-SESSIONS = ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/declarative.md"]
+SESSIONS = ["README.md", *(f"docs/{p}.md" for p in ("tutorial", "commands", "declarative", "ott"))]
 BLOCK = re.compile(r"(?:(Write|Add to|Change) `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 # A time, and the evidence after it on its line, change as the search is tuned.
 EFFORT = re.compile(r" +\d+\.\d+s\b.*")

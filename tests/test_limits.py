@@ -125,11 +125,13 @@ def damaged(data, edits):
     return data
 
 
-@pytest.mark.parametrize("name", ["stlc.rules", "records.rules"])
+@pytest.mark.parametrize(
+    "name", ["stlc.rules", "records.rules", "../tests/ott/tuples.ott", "../tests/ott/idioms.ott"]
+)
 @FUZZING
 @given(edits=EDITS)
 def test_damaged_bytes_load_or_are_refused(tmp_path_factory, name, edits):
-    file = tmp_path_factory.mktemp("damaged") / name
+    file = tmp_path_factory.mktemp("damaged") / Path(name).name
     file.write_bytes(damaged((EXAMPLES / name).read_bytes(), edits))
     with suppress(RefuteError):
         assert refute.load(file).name

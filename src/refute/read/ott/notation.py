@@ -149,8 +149,11 @@ class Notation:
         roots = tuple(category.roots)
         if category.keyword == "indexvar" or self._is_number(name, category):
             return Sort(INTEGER, "integer", roots)
-        title = name if name != INTEGER else f"{name}_"
-        if category.keyword == "metavar" or name in self.wrappers:
+        is_name = category.keyword == "metavar" or name in self.wrappers
+        # As in a `names` declaration, which has no title but its first root.
+        title = _shortest_first(roots)[0] if is_name else name
+        title += "_" * (title == INTEGER)
+        if is_name:
             return Sort(title, "name", roots, self._variable_of(name))
         if name in self.frames:
             return Sort(title, "frame", roots, self.top(self.frames[name]))
@@ -344,9 +347,12 @@ def _pieces(terminal: str) -> list[str]:
 
 def _spaced(elements: Sequence[Element]) -> Iterator[tuple[Element, bool]]:
     """Ott puts a space everywhere. Leave out those that a paper would."""
+    is_angled = (*elements[:1], *elements[-1:]) == ("<", ">")
+    is_projection = len(elements) == 3 and elements[1] == "."
     for number, element in enumerate(elements):
         before = elements[number - 1] if number else "("
         is_tight = before in OPENERS or element in (*CLOSERS, ",", ";")
         is_tight |= before == "\\" and isinstance(element, Symbol)
         is_tight |= element == "." and isinstance(before, Symbol)
+        is_tight |= is_projection or (is_angled and number in (1, len(elements) - 1))
         yield element, not is_tight

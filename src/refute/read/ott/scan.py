@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
+from difflib import get_close_matches
 from itertools import accumulate, groupby
 
 from refute.core.errors import Place, RefuteError, suggest
@@ -202,6 +203,8 @@ class _Scanner:
                 roots += [unquoted(root) for root in word.text.split(",") if root]
                 if not all(re.fullmatch(r"[^\W\d][\w']*", root) for root in roots[-4:]):
                     hint = "a declaration starts with its roots, and a production with `|`"
+                    if close := get_close_matches(first.text, _SECTIONS, n=1, cutoff=0.75):
+                        hint = f"on line {first.place.line}, did you mean `{close[0]}`?"
                     raise RefuteError(f"`{word.text[:40]}` cannot be a root", word.place, hint)
         if not roots:
             raise RefuteError("this declaration has no root", first.place, "write one before `::`")
