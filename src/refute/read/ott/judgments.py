@@ -134,12 +134,19 @@ class Judgments:
 
     def _subset_rule(self, source: Alternative) -> Rule:
         translator = Translator(self._vocabulary, source.place)
-        pattern = self._term(translator, self._notation.as_term(source), source.category)
+        # An empty production can only be written by its name.
+        top = self._notation.grammars[self._notation.top(source.category)]
+        empty = [Word(f":{a.name}:", source.place) for a in top.alternatives if not a.words]
+        if not (words := self._notation.as_term(source) or empty[:1]):
+            raise Unsupported(f"`{top.roots[0]}` has no empty production", source.place)
+        pattern = self._term(translator, words, source.category)
         return Rule("", (), (pattern,), place=source.place)
 
     def _plug_rule(self, plug: Judgment, source: Alternative) -> Rule:
         notation, translator = self._notation, Translator(self._vocabulary, source.place)
         words, whole = notation.as_term(source), notation.frames[source.category]
+        if not words:
+            raise Unsupported("a context needs exactly one hole", source.place)
         frame = self._term(translator, words, source.category)
         taken = {meta.name for meta in free_metas(frame)}
         filler = primed(Meta(self._syntax.sorts[plug.sorts[1]].roots[0], plug.sorts[1]), taken)
