@@ -18,7 +18,7 @@ def with_precedence(
     document: Document, productions: Mapping[Alternative, Production]
 ) -> dict[Alternative, Production]:
     named = {a.name: p for a, p in productions.items() if p.binds == () and _usual(p)}
-    usual = {name: how for name, p in named.items() if (how := _usual(p))}
+    usual = {name: found for name, p in named.items() if (found := _usual(p))}
     levels = {name: level for name, (level, _) in usual.items()}
     sides = {name: side for name, (_, side) in usual.items()}
     stated = [(a.text, how, b.text) for a, how, b in document.priorities]
