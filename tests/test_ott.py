@@ -224,7 +224,7 @@ def test_an_edit_of_the_ott_file_is_seen_through_the_cache():
     ],
 )
 def test_files_as_people_save_them(saved):
-    name = unicodedata.normalize("NFD", "mes règles.ott")
+    name = unicodedata.normalize("NFD", "mes règles.OTT")
     Path(name).write_bytes(saved(PAIRS.read_text("utf-8")))
     clean = Library().one(str(PAIRS))
     for target in (importing([name]), name):
@@ -235,6 +235,7 @@ def test_files_as_people_save_them(saved):
     ("old", "new", "message"),
     [
         ("subrules", "subrule", "did you mean `subrules`"),
+        pytest.param(PAIRS.read_text("utf-8"), "", "this file is empty", id="empty"),
         ("val <:: exp", "val <:: expr", "`expr` is not declared"),
         ("val <:: exp", "val <:: exp\n  exp <:: val", "subrule of itself"),
         ("{{ com variables }}", "\n>> variables", "never closed"),

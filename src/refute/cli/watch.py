@@ -92,7 +92,7 @@ def _stamps(folders: set[Path]) -> Stamps:
     """Polling a few folders is cheap, and also sees editors that save by renaming."""
     stamps = {}
     for path in (path for folder in folders for path in folder.glob("*")):
-        if path.suffix in _SUFFIXES and not path.name.startswith("."):
+        if path.suffix.lower() in _SUFFIXES and not path.name.startswith("."):
             with suppress(OSError):
                 status = path.stat()
                 stamps[path] = (status.st_mtime_ns, status.st_size)

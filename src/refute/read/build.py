@@ -175,7 +175,7 @@ class _Builder:
 
     def _lookups(self) -> Iterator[Judgment]:
         """Where an Ott file defines `x : T in G` by rules, that form means its judgment."""
-        own = [j for j in self._written() if j.place and j.place.file.endswith(OTT)]
+        own = [j for j in self._written() if j.place and j.place.file.lower().endswith(OTT)]
         taken = {shape(judgment.form) for judgment in own}
         for lookup in implied.lookups(self.syntax):
             named = (Terminal("lookup", False), replace(lookup.form[0], spaced=True))

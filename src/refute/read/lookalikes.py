@@ -32,7 +32,7 @@ _IN_CONTEXT = re.compile(
     r"|∷=",
     re.MULTILINE,
 )
-_VERBATIM = re.compile(r'(%cite +"[^"\n]*"|"[^"\n]*\.(?:ott"|py:\w+"))')
+_VERBATIM = re.compile(r'(%cite +"[^"\n]*"|"[^"\n]*\.(?:(?i:ott)"|py:\w+"))')
 _STAND_INS = (
     "∗* ⋆* ∣| │| ∶: ∷:: ∼~ ˜~ ∖\\ ∕/ ≔:= ≠!= ≤<= ≥>= ‹< ›> ⟨< ⟩> ⋅· ∙· •· ⊢|- →-> ⟶--> ⇒=> ⇐<= "
     "↦|-> ⋯... ϵε ϕφ Ø∅"

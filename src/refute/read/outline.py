@@ -44,7 +44,7 @@ class File:
 
 
 def scan_path(path: Path) -> File:
-    if path.suffix == ".ott":
+    if path.suffix.lower() == ".ott":
         return scan_text(f'calculus {name_after(path)}\nimport "{path.name}"', str(path), path)
     try:
         with path.open("rb") as stream:

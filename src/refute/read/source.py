@@ -38,7 +38,7 @@ def decode(data: bytes, file: str) -> str:
         text = data.decode(encoding, "surrogateescape")
         if not _STRAY_BYTE.search(text):
             return text
-        starts = _COMMENTS.get(file.rpartition(".")[2])
+        starts = _COMMENTS.get(file.rpartition(".")[2].lower())
         for number, line in enumerate(_LINE_END.sub("\n", text).split("\n"), 1):
             end = _comment_start(line, starts) if starts else len(line)
             _refuse_stray_bytes(Place(file, number, 1, line, end))

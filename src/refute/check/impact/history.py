@@ -26,7 +26,8 @@ class Revision:
             details, _, name = entry.partition(b"\t")
             mode, _, blob = details.split()
             path = Path(os.fsdecode(name))
-            if mode in _REGULAR_FILES and path.suffix in _SUFFIXES and ".." not in path.parts:
+            is_source = path.suffix.lower() in _SUFFIXES
+            if mode in _REGULAR_FILES and is_source and ".." not in path.parts:
                 blobs[folder / path] = blob
         batch = self._git("cat-file", "--batch", given=b"".join(b + b"\n" for b in blobs.values()))
         position = 0

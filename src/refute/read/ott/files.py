@@ -33,7 +33,7 @@ def imported_by(sections: Iterable[Section]) -> list[OttFile]:
 
 
 def read_ott(path: Path, place: Place | None = None) -> OttFile:
-    if path.suffix != SUFFIX:
+    if path.suffix.lower() != SUFFIX:
         hint = "for another calculus, write `extends` or `use`" if place else None
         raise RefuteError(f"{path} is not an {SUFFIX} file", place, hint)
     try:

@@ -37,6 +37,8 @@ def scan(files: Iterable[tuple[str, str]]) -> Document:
     """Each file is its name and its text."""
     document = Document()
     for file, text in files:
+        if not text.strip():
+            raise RefuteError("this file is empty", Place(file, 1, 1, ""))
         _Scanner(document, list(_words(file, normalise(text)))).read()
     return document
 
