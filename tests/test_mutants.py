@@ -28,7 +28,7 @@ BUGS = {
     "lambda_i_old_result": "typed_reduction_preservation",
     "fiplus_no_top_variable": "toplike_sound",
     "fiplus_left_constraint": "subtyping_alg_quantifiers",
-    "fiplus_no_wrapping": "application_preservation preservation",
+    "fiplus_no_wrapping": "preservation",
     "fiplus_sequential_merge": "preservation consistent_merge_preservation",
     "fiplus_any_instance": "preservation",
     "lambda_br_apps_without_dyn": "preservation",

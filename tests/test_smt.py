@@ -234,7 +234,7 @@ def test_the_circuit_gives_the_answers_of_the_reference_interpreter(name, up_to,
 @pytest.mark.parametrize("name", ["lambda_i", "fiplus", "simple"])
 def test_claims_on_concrete_cases_end_as_in_the_reference_interpreter(name):
     calculus, random, met = load(name), Random(2), 0
-    reference = Interpreter(calculus)
+    reference = Interpreter(calculus, 20_000)
     for theorem in calculus.theorems.values():
         judge = judge_of(calculus, theorem.name)
         try:
@@ -250,7 +250,13 @@ def test_claims_on_concrete_cases_end_as_in_the_reference_interpreter(name):
             failing = (*assumed, Not(judge.claim.conclusion))
             for bit, parts in ((found.met, assumed), (found.fails, failing)):
                 status = reference.holds(And(parts), given)
-                assert status is (Status.YES if encoding.circuit.value(bit, {}) else Status.NO)
+                holds = encoding.circuit.value(bit, {})
+                if status is Status.UNKNOWN:
+                    # A program that runs for ever: the encoding must leave it open too.
+                    assert not holds
+                    assert encoding.circuit.value(found.may_fail, {})
+                else:
+                    assert status is (Status.YES if holds else Status.NO)
             met += encoding.circuit.value(found.met, {})
     assert met >= 5
 

@@ -8,7 +8,8 @@ from refute.core.logic import Call, Formula, walk
 from refute.search.cases import Judge, Search
 
 DEFAULT_CASES = 1_000
-_REDUCTION_CASES = 2_000
+_REDUCTION_CASES = (2_000, 6_000)
+_CASES_PER_RULE = 50
 _PERSISTENCE = 5
 _ENUMERATION_WORK_PER_CASE = 20
 _ALONE = 100
@@ -38,7 +39,7 @@ def searches_for(
         is_default = cases is not None and settings.cases is None
         work = _DECLARATIVE_WORK if is_default and _needs_model(judge) else 0
         steps = reduces(judge.calculus, *judge.claim.hypotheses, judge.claim.conclusion)
-        wanted = _REDUCTION_CASES if is_default and steps else cases
+        wanted = _reduction_cases(judge) if is_default and steps else cases
         if wanted and is_default and not expected:
             # Such a search ends at its counterexample, and giving up early would fail the run.
             wanted *= _PERSISTENCE
@@ -67,6 +68,16 @@ def reduces(calculus: Calculus, *formulas: Formula) -> bool:
     steps = {judgment.name for judgment in calculus.reductions[:1]}
     calls = (p for p in walk(*formulas) if isinstance(p, Call))
     return any({c.judgment, calculus.callee(c).closure_of} & steps for c in calls)
+
+
+def _reduction_cases(judge: Judge) -> int:
+    """The more rules there are, the fewer of the cases reach any one of them."""
+    calculus, claim = judge.calculus, judge.claim
+    called = set(calculus.called(*claim.hypotheses, claim.conclusion))
+    used = called.union(*map(judge.engine.calls.reachable, called))
+    relations = (j for j in calculus.judgments.values() if j.name in used and j.kind == "relation")
+    least, most = _REDUCTION_CASES
+    return min(most, max(least, _CASES_PER_RULE * sum(len(j.rules) for j in relations)))
 
 
 def _needs_model(judge: Judge) -> bool:
