@@ -150,6 +150,15 @@ def test_what_rests_on_a_gap_gives_no_answer(goal, line, reason):
     assert caught.value.place.text.strip().startswith(line)
 
 
+@pytest.mark.parametrize(
+    ("term", "reason"), [("e " * 300, "too many ways"), ("(" * 900, "more than 400 tokens")]
+)
+def test_a_line_past_the_limits_is_a_gap(term, reason):
+    calculus = Library().one(edited(PAIRS, "snd e --> snd e'", f"{term} --> e"))
+    assert [*calculus.disabled] == ["step"]
+    assert reason in calculus.disabled["step"].reason
+
+
 def test_a_theorem_that_rests_on_a_gap_is_inconclusive(capsys):
     theorems = "theorem all_fine\n  e fine\ntheorem reflexive\n  T near T\n"
     target = importing(SETS["idioms"], theorems)

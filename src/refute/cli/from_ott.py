@@ -7,6 +7,7 @@ from pathlib import Path
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.read import Library
+from refute.read.goals import room
 from refute.read.ott.companion import companion
 from refute.read.ott.files import read_ott
 from refute.read.outline import name_after
@@ -24,4 +25,6 @@ def drafted(sources: Sequence[str], folder: Path) -> tuple[Path, str, Calculus]:
             raise RefuteError(f"a rules file cannot name {path!r}", hint="rename or link it")
     imports = "".join(f'\nimport "{path}"' for path in paths)
     calculus = Library().load_text(f"calculus {name}{imports}")[0]
-    return target, companion(calculus, files, [Path(p).as_posix() for p in relative]), calculus
+    with room():
+        text = companion(calculus, files, [Path(path).as_posix() for path in relative])
+    return target, text, calculus

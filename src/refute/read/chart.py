@@ -40,8 +40,16 @@ _Waiting: TypeAlias = "dict[str, list[tuple[int, int, Forest | None]]]"
 """By the symbol awaited: the dot after it, where the rule began, and the forest so far."""
 
 
+class TooAmbiguous(Exception):
+    """A line's forest has outgrown the chart's limit."""
+
+
 class Chart:
-    def __init__(self, rules: Iterable[tuple[str, Sequence[str]]]) -> None:
+    def __init__(
+        self, rules: Iterable[tuple[str, Sequence[str]]], limit: int | None = None
+    ) -> None:
+        """With a grammar that is not stratified, a line takes cubic time unless `limit` ends it."""
+        self._limit = limit
         self._dots: list[Dot] = []
         self._openings: dict[str, list[tuple[str, int]]] = {}
         self._predictions: dict[frozenset[str], dict[str, list[int]]] = {}
@@ -66,6 +74,7 @@ class Chart:
         columns: list[tuple[_Waiting, dict[str, list[int]]]] = []
         waiting: _Waiting = {start: []}
         complete: dict[tuple[str, int], Forest] = {}
+        phrases = 0
         for position, terminals in enumerate(tokens):
             predicted = self._predicted(frozenset(waiting))
             columns.append((waiting, predicted))
@@ -74,6 +83,11 @@ class Chart:
                 return self._stuck(position, waiting)
             following = tokens[position + 1] if looks_ahead and position + 1 < len(tokens) else None
             waiting, complete = self._advance(columns, matched, following)
+            if (
+                self._limit
+                and (phrases := phrases + sum(map(len, complete.values()))) > self._limit
+            ):
+                raise TooAmbiguous
         return complete.get((start, 0)) or self._stuck(len(tokens), waiting)
 
     def _advance(

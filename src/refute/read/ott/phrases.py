@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from refute.core.errors import Place
 from refute.core.syntax import INTEGER, Syntax
-from refute.read.chart import Chart, Dot, Forest, Stuck
+from refute.read.chart import Chart, Dot, Forest, Stuck, TooAmbiguous
 from refute.read.fixity import LOOSEST, TIGHTEST, Fixity, fixity
 from refute.read.ott.model import (
     DOTS,
@@ -31,6 +31,7 @@ MAX_TOKENS = 400
 _TOKEN = re.compile(r"[^\W_][\w']*|\S")
 _LABEL = re.compile(r":([\w']+):")
 _PREMISE_NAME = re.compile(r"\[\[:[^\]]*\]\]")
+_MAX_PHRASES = 100_000
 _MAX_OPTIONAL = 6
 _READINGS = 4
 # What counts against a reading, least first.
@@ -81,7 +82,7 @@ class Phrases:
                 self._nothing.setdefault(alternative.category, Phrase(alternative, lists))
         found = [*self._built_in(), *(e for a in usable for e in self._expansions(a))]
         self._rules = [expansion for expansion in dict.fromkeys(found) if expansion.symbols]
-        self._chart = Chart((rule.origin, rule.symbols) for rule in self._rules)
+        self._chart = Chart(((rule.origin, rule.symbols) for rule in self._rules), _MAX_PHRASES)
 
     def tokens(self, words: Sequence[Word]) -> list[Token]:
         tokens: list[Token] = []
@@ -114,7 +115,11 @@ class Phrases:
 
     def parse(self, tokens: Sequence[Token], start: str) -> list[Tree]:
         """The readings that are equally good. `start` is a category, or `form NAME`."""
-        forest = self._chart.parse([token.matches for token in tokens], start)
+        try:
+            forest = self._chart.parse([token.matches for token in tokens], start)
+        except TooAmbiguous:
+            reason = "this line can be grouped in too many ways, which parentheses would settle"
+            raise Unsupported(reason, tokens[0].place) from None
         if isinstance(forest, Stuck):
             if forest.position == len(tokens):
                 raise Unsupported("this line stops too soon for the grammar", tokens[-1].place)
