@@ -1,4 +1,4 @@
-"""Loads one calculus, then forks for each search, so that every seed starts cold.
+"""Loads one calculus, then forks for each search, so that no seed learns from another.
 
 Usage: python -m bug_hunt.refute_server CALCULUS VERSION
 """
@@ -21,11 +21,15 @@ from bug_hunt.refute_side import ENCODINGS
 from bug_hunt.server import peak_megabytes
 from refute.check import theorem
 from refute.check.results import Settings, Verdict
+from refute.cli import collect_garbage_seldom
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.core.logic import free_metas
-from refute.core.terms import size
+from refute.core.terms import deep_stack, size
+from refute.derive.compiled import engine_of
 from refute.read import Library, read_term
+from refute.search.cases import Judge
+from refute.search.claims import claims_of
 from refute.search.hunt import RandomSearch
 
 THEOREM = "soundness"
@@ -59,6 +63,16 @@ def load(name: str) -> Calculus:
         if name in library.defined_in(path):
             return library.one(f"{path}:{name}")
     raise RefuteError(f"no file in {ENCODINGS} defines {name}")
+
+
+def compile_rules(calculus: Calculus) -> None:
+    """As Racket has compiled a model once it is loaded. No case is made or tried."""
+    engine = engine_of(calculus)
+    with deep_stack():
+        for claim in claims_of(calculus, calculus.theorems[THEOREM]):
+            Judge(calculus, claim)
+        for name in calculus.judgments:
+            _ = engine.procedure(name).alternatives
 
 
 def search(calculus: Calculus, seed: int, limit: float) -> dict[str, Any]:
@@ -108,9 +122,12 @@ def reply(fields: Mapping[str, Any]) -> None:
 
 
 def serve(name: str, version: str) -> None:
+    collect_garbage_seldom()
     calculus = load(name)
+    compile_rules(calculus)
     loaded = time.process_time()
-    gc.collect()
+    # A collection in the fork would copy every page of the loaded process.
+    gc.freeze()
     reply({"load": loaded, "version": version})
     for request in map(json.loads, sys.stdin):
         if (child := os.fork()) == 0:

@@ -31,12 +31,16 @@ _EXIT_STATUS = (
 )
 
 
+def collect_garbage_seldom() -> None:
+    # Tables hold millions of small tuples, which the collector would otherwise keep scanning.
+    gc.set_threshold(50_000, 20, 100)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Tables hold millions of small tuples, which the collector would otherwise keep scanning.
-    gc.set_threshold(50_000, 20, 100)
+    collect_garbage_seldom()
     options = _parse(sys.argv[1:] if argv is None else argv)
     try:
         with deep_stack():
