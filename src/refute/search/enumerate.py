@@ -23,6 +23,7 @@ _FIRST_SLICE = 100
 _SLICE = 1_500
 _PRUNING_FUEL = 1_500
 _MAX_SIZE = 60
+_REMEMBERED = 50_000
 _MAX_UNDECIDED = 12
 _SOME_INTEGERS = (0, 1, 2, -1)
 
@@ -74,11 +75,14 @@ class Enumeration:
             seen: set[Case] = set()
             for case in self._cases_of_size(size, pruners):
                 if case is not None and case not in seen:
-                    seen.add(case)
+                    # Past this many, a case may be a repeat. It is judged, but not counted.
+                    if is_counted := len(seen) < _REMEMBERED:
+                        seen.add(case)
                     before = self.judge.work
                     outcome, values = self.judge.judge(case)
                     self.work += 3 + (self.judge.work - before) // 2
-                    tally.count(outcome, values)
+                    if is_counted or outcome is not Outcome.HOLDS:
+                        tally.count(outcome, values)
                     is_gapless &= outcome is Outcome.UNMET or (
                         outcome is Outcome.HOLDS and self.judge.was_complete
                     )
