@@ -1,6 +1,7 @@
 """No empty pass, no false alarm, and no verdict that depends on how the work was shared out."""
 
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -10,6 +11,9 @@ from refute.check.runner import run_jobs, select_jobs
 from refute.check.theorem import check_theorem
 from refute.check.workers import Finished
 from refute.core.calculus import Status
+from refute.core.terms import deep_stack
+from refute.derive.compiled import INTERACTIVE
+from refute.derive.compiled.solver import Solver
 from refute.read import Library
 
 LOOPS = """
@@ -170,3 +174,23 @@ def test_a_new_name_may_be_any_that_is_unused():
     assert statuses == [Status.YES, Status.YES, Status.NO]
     theorem = calculus.theorems["any_unused_name_will_do"]
     assert check_theorem(calculus, theorem, Settings(cases=50)).verdict != Verdict.REFUTED
+
+
+def test_goals_that_pile_up_are_paid_for_in_fuel(monkeypatch):
+    [calculus] = Library().load_text("""
+calculus guessing extends fiplus
+judgment inference
+  D; G |- e1 => B    D; G |- e2 => B    D |- A * B
+  ------------------------------------------------ Typ-merge
+  D; G |- e1 ,, e2 => A & B
+""")
+    options, looks = Solver._options, count()
+
+    def counting(*arguments):
+        assert next(looks) < 3 * INTERACTIVE.fuel
+        return options(*arguments)
+
+    monkeypatch.setattr(Solver, "_options", counting)
+    with deep_stack():
+        result = query(calculus, "empty; empty |- 0 ,, 0 => ?A", explain=False)
+    assert (result.status, result.complete) == (Status.YES, False)

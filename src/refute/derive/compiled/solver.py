@@ -32,6 +32,7 @@ _MAX_LISTED_ANSWERS = 40
 _MAX_GUESSES = 120
 _MAX_JOINTS = 4
 _MAX_NARROWINGS = 30
+_FREE_PENDING = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +110,9 @@ class Solver:
             if woken := tuple([task for var, task in waiting if var.ref is not None]):
                 waiting = tuple([entry for entry in waiting if entry[0].ref is None])
             tasks = woken + more + tasks
+            if (pending := len(tasks) + len(waiting)) > _FREE_PENDING:
+                # Where goals pile up, each step looks at them all, and so costs more.
+                runtime.fuel -= pending - _FREE_PENDING
             for index, task in enumerate(tasks):
                 outcome = self._options(task, depth, len(stack))
                 if isinstance(outcome, Var):
