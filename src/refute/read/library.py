@@ -206,9 +206,10 @@ class Library:
         blocks = tuple(piece for _, piece in parts)
         key = (blocks, parent.calculus if parent else None)
         if key not in self._built:
-            uses = [read_use(s) for b in blocks for s in sections_of(b) if s.keyword == "use"]
+            sections = [sections_of(piece) for piece in blocks]
+            uses = [read_use(s) for each in sections for s in each if s.keyword == "use"]
             used = {use.name: load(use.name).calculus for use in uses}
-            imported = imported_by(sections_of(block))
+            imported = imported_by(sections[0])
             make = partial(build, block, blocks[1:], parent, used.__getitem__, imported)
             lines = [
                 (p.file, p.line, p.column, p.width, p.text)

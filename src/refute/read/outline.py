@@ -47,14 +47,22 @@ def scan_path(path: Path) -> File:
     if path.suffix.lower() == ".ott":
         return scan_text(f'calculus {name_after(path)}\nimport "{path.name}"', str(path), path)
     try:
-        with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+        data = bytes_of(path)
     except OSError as error:
         return File(path, (), RefuteError(f"cannot read {path}: {error.strerror}"))
+    except RefuteError as error:
+        return File(path, (), error)
+    return _scan_bytes(data, path)
+
+
+def bytes_of(path: Path, place: Place | None = None) -> bytes:
+    """A file within the limit on size. `place` is where it was named."""
+    with path.open("rb") as stream:
+        data = stream.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         message = f"{path} is larger than {MAX_FILE_BYTES:,} bytes"
-        return File(path, (), RefuteError(message, hint="split it into several files"))
-    return _scan_bytes(data, path)
+        raise RefuteError(message, place, "split it into several files")
+    return data
 
 
 def name_after(path: Path) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from refute.core.errors import Place, RefuteError, suggest
-from refute.read.outline import MAX_FILE_BYTES, Section
+from refute.read.outline import Section, bytes_of
 from refute.read.source import content, decode, part
 
 SUFFIX = ".ott"
@@ -37,14 +37,10 @@ def read_ott(path: Path, place: Place | None = None) -> OttFile:
         hint = "for another calculus, write `extends` or `use`" if place else None
         raise RefuteError(f"{path} is not an {SUFFIX} file", place, hint)
     try:
-        with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+        data = bytes_of(path, place)
     except OSError as error:
         hint = suggest(path.name, (p.name for p in _beside(path)), f"{SUFFIX} files beside it")
         raise RefuteError(f"cannot read {path}: {error.strerror}", place, hint) from None
-    if len(data) > MAX_FILE_BYTES:
-        message = f"{path} is larger than {MAX_FILE_BYTES:,} bytes"
-        raise RefuteError(message, place, "split it into several files")
     return OttFile(str(path), decode(data, str(path)))
 
 
