@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scaling import REFUTE, ROOT, Usage, run
 
-from refute.read import Library
+from refute.project import Library
 
 COUNTER = """\
 calculus counter

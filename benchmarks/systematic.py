@@ -6,7 +6,7 @@ from pathlib import Path
 
 from refute.check.results import Settings
 from refute.check.theorem import check_theorem
-from refute.read import Library
+from refute.project import Library
 
 BCD = f"{Path(__file__).resolve().parent.parent / 'examples' / 'subtyping.rules'}:bcd"
 THEOREMS = (

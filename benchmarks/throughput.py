@@ -18,7 +18,7 @@ from bug_hunt.server import pin_to_one_core
 
 from refute.core.calculus import Calculus
 from refute.core.terms import Term, deep_stack, size, subterms
-from refute.read import Library
+from refute.project import Library
 from refute.search.cases import Assignment, Case, Judge, Outcome
 from refute.search.claims import Claim, claims_of
 from refute.search.generate.tactics import CaseMaker

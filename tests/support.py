@@ -4,7 +4,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from refute.read import Library
+from refute.project import Library
 from refute.search.generate.tactics import CaseMaker
 from refute.search.hunt import Attempts
 

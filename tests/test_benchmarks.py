@@ -13,7 +13,8 @@ from bug_hunt.summary import Row, Side, target_table
 from throughput import count_with_mean
 
 from refute.core.terms import size
-from refute.read import Library, read_term
+from refute.elaborate import read_term
+from refute.project import Library
 
 BLANK = Run("refute", "stlc-1", "default", 0, 10, None, 0, 1, 50, "1")
 

@@ -3,7 +3,7 @@
 import pytest
 
 import refute
-from refute.read import Library
+from refute.project import Library
 
 
 @pytest.fixture
@@ -25,7 +25,9 @@ def mirrored(target):
 
 def test_a_second_load_does_not_build_again(cache, file, monkeypatch):
     first = mirrored(file)
-    monkeypatch.setattr("refute.read.library.build", lambda *_: pytest.fail("it was built again"))
+    monkeypatch.setattr(
+        "refute.project.library.build", lambda *_: pytest.fail("it was built again")
+    )
     assert mirrored(file) == first
 
 
@@ -61,7 +63,7 @@ def test_a_cached_child_shares_its_parents_rules(cache, file):
 
 def test_rules_are_validated_once(cache, file, monkeypatch):
     first = mirrored(file)
-    monkeypatch.setattr("refute.derive.modes._validate_rule", lambda *_: pytest.fail("again"))
+    monkeypatch.setattr("refute.lower.validation._validate_rule", lambda *_: pytest.fail("again"))
     assert mirrored(file) == first
 
 

@@ -235,11 +235,11 @@ def test_an_ascii_terminal_gets_escapes(trees_text):
     [
         (
             "import refute, refute.pytest_plugin",
-            {"refute.core", "lark", "rich", "hypothesis", "z3"},
+            {"refute.core", "rich", "hypothesis", "z3"},
         ),
         (
             "from refute.cli import main; main(['query', 'trees.rules', 'leaf ~> ?u'])",
-            {"lark", "rich", "hypothesis", "z3"},
+            {"rich", "hypothesis", "z3"},
         ),
     ],
 )

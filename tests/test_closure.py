@@ -8,12 +8,13 @@ from support import calculus_named
 
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
+from refute.compiled import CHECKING, distance, engine_of
 from refute.core.calculus import Status
 from refute.core.logic import Call, Const
 from refute.core.terms import deep_stack
-from refute.derive.compiled import CHECKING, distance, engine_of
-from refute.derive.reference import Interpreter
-from refute.read import Library, read_goal, read_term
+from refute.elaborate import read_goal, read_term
+from refute.project import Library
+from refute.reference import Interpreter
 
 COUNTING = r"""
 calculus counting

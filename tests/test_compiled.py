@@ -9,13 +9,15 @@ import pytest
 from support import ROOT, attempts, calculus_named
 
 from refute.check.goals import query
+from refute.compiled import engine_of, source_of
 from refute.core.calculus import Status
 from refute.core.errors import RefuteError
 from refute.core.logic import And, Call, Meta, free_metas
 from refute.core.terms import close_scope, deep_stack, make_name, size
-from refute.derive.compiled import engine_of, source_of
-from refute.derive.reference import Interpreter
-from refute.read import Library, read_goal, show_term
+from refute.elaborate import read_goal
+from refute.notation import show_term
+from refute.project import Library
+from refute.reference import Interpreter
 from refute.search.cases import Judge
 from refute.search.claims import Claim
 

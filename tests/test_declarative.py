@@ -15,16 +15,17 @@ from refute.check.explain import confirm
 from refute.check.goals import query
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
+from refute.compiled import engine_of
 from refute.core.calculus import Status
 from refute.core.terms import deep_stack
-from refute.derive.compiled import engine_of
-from refute.derive.declarative import Decider, cut_like
-from refute.derive.declarative.plans import builder
-from refute.derive.inference import Inference
-from refute.derive.models import Model, refutes
-from refute.derive.reference import Interpreter
-from refute.derive.reference.inferences import checked
-from refute.read import Library, read_goal, read_term
+from refute.declarative import Decider, cut_like
+from refute.declarative.plans import builder
+from refute.elaborate import read_goal, read_term
+from refute.project import Library
+from refute.reference import Interpreter
+from refute.reference.claimed import Inference
+from refute.reference.inferences import checked
+from refute.reference.models import Model, refutes
 from refute.report.data import check_to_json, results_from_json
 from refute.report.goals import query_report
 from refute.report.lines import plain
@@ -160,7 +161,7 @@ def test_goals_are_decided_with_evidence(name, goal, status):
 
 
 def test_with_neither_a_derivation_nor_a_model_the_goal_is_unknown(monkeypatch):
-    monkeypatch.setattr("refute.derive.declarative.finder.Finder.find", lambda *_: None)
+    monkeypatch.setattr("refute.declarative.finder.Finder.find", lambda *_: None)
     assert query(calculi()["bcd"], "Top <: Int").status is Status.UNKNOWN
     assert query(calculi()["bcd"], "not Top <: Int").status is Status.UNKNOWN
 
@@ -314,7 +315,7 @@ def test_confirmation_does_not_trust_the_decider(monkeypatch, lie):
 
 def test_z3_is_imported_only_for_a_model():
     program = (
-        "import sys; from refute.read import Library; from refute.check.goals import query;"
+        "import sys; from refute.project import Library; from refute.check.goals import query;"
         "c = Library().one('examples/subtyping.rules:bcd');"
         "print(query(c, 'Int <: Int -> Top').status, 'z3' in sys.modules);"
         "print(query(c, 'Top <: Int').status, 'z3' in sys.modules)"

@@ -11,8 +11,8 @@ from refute.check.theorem import check_theorem
 from refute.core.calculus import Status
 from refute.core.logic import And
 from refute.core.terms import SCOPE, Bound, deep_stack, size
-from refute.derive.reference import Interpreter
-from refute.read import Library
+from refute.project import Library
+from refute.reference import Interpreter
 from refute.search.cases import Judge, Outcome
 from refute.search.claims import claims_of
 from refute.search.enumerate import Enumeration

@@ -10,8 +10,9 @@ from refute.check.redex import Contraction
 from refute.check.results import Reason, Step, Tree
 from refute.core.calculus import Status
 from refute.core.logic import free_metas
-from refute.derive.reference import Interpreter
-from refute.read import Library, read_goal, read_term
+from refute.elaborate import read_goal, read_term
+from refute.project import Library
+from refute.reference import Interpreter
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

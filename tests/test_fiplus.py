@@ -6,8 +6,8 @@ from support import attempts, calculus_named
 
 from refute.core.logic import And
 from refute.core.terms import deep_stack, size
-from refute.derive.reference import Interpreter
-from refute.read import show_formula
+from refute.notation import show_formula
+from refute.reference import Interpreter
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 from refute.search.stepping import stepper_for

@@ -9,8 +9,8 @@ from support import attempts, calculus_named
 from refute.core.calculus import Status
 from refute.core.logic import And, memberships
 from refute.core.terms import deep_stack, size
-from refute.derive.reference import Interpreter
-from refute.read import show_formula
+from refute.notation import show_formula
+from refute.reference import Interpreter
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 

@@ -25,7 +25,7 @@ from refute.check.results import (
     Verdict,
 )
 from refute.cli import main
-from refute.read import Library
+from refute.project import Library
 from refute.report.data import check_to_json, results_from_json
 from refute.report.html import check_page
 from refute.report.run import Entry, Run

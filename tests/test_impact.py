@@ -11,7 +11,7 @@ from support import ROOT
 
 from refute.check.impact.changes import changes_between, is_affected
 from refute.cli import main
-from refute.read import Library
+from refute.project import Library
 
 STLC = (ROOT / "examples/stlc.rules").read_text("utf-8").partition("\ncalculus simple_any")[0]
 CLOSURE = "\njudgment steps  e -->* e'  %closure step\n"

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, calculus_named
 
 from refute.cli import main
-from refute.read import Library
+from refute.project import Library
 from refute.report.latex import as_latex
 from refute.report.latex.characters import GREEK, SIGNS, text
 

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 import refute
 from refute.cli import main
 from refute.core.errors import RefuteError
-from refute.read import Library, read_goal
-from refute.read.chart import Chart
-from refute.read.grammar import FORMULA, expansions
+from refute.elaborate import read_goal
+from refute.notation.grammar.expansions import FORMULA, expansions
+from refute.notation.parsing.chart import Chart
+from refute.project import Library
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 STLC_FILE = str(EXAMPLES / "stlc.rules")

@@ -10,7 +10,7 @@ from support import ROOT, attempts, calculus_named
 import refute
 from refute.cli import main
 from refute.core.terms import deep_stack
-from refute.read import show_term
+from refute.notation import show_term
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 

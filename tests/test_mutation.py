@@ -7,7 +7,7 @@ from support import ROOT, calculus_named
 
 from refute.check.mutation.mutants import mutants_of
 from refute.cli import main
-from refute.derive.modes import validate
+from refute.lower.validation import validate
 
 STLC = str(ROOT / "examples/stlc.rules")
 

@@ -13,7 +13,8 @@ from support import ROOT
 import refute
 from refute.cli import main
 from refute.core.errors import RefuteError
-from refute.read import Library, show_calculus
+from refute.notation import show_calculus
+from refute.project import Library
 
 OTT = ROOT / "tests" / "ott"
 PAIRS = ROOT / "examples" / "ott" / "pairs.ott"

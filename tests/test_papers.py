@@ -8,7 +8,8 @@ from support import ROOT
 
 from refute.check.explain import confirm
 from refute.core.terms import deep_stack
-from refute.read import Library, read_term
+from refute.elaborate import read_term
+from refute.project import Library
 from refute.search.claims import claims_of
 
 

@@ -9,10 +9,8 @@ from hypothesis import strategies as st
 
 from refute.core.logic import Meta
 from refute.core.terms import SCOPE, Bound, make_name
-from refute.read import (
-    Library,
-    read_goal,
-    read_term,
+from refute.elaborate import read_goal, read_term
+from refute.notation import (
     show_calculus,
     show_formula,
     show_pattern,
@@ -20,6 +18,7 @@ from refute.read import (
     show_term,
     show_theorem,
 )
+from refute.project import Library
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 from refute.core.logic import Call, Const, Meta, Node, free_metas
-from refute.read import Library, read_goal, read_term, show_calculus, show_formula, show_rule
+from refute.elaborate import read_goal, read_term
+from refute.notation import show_calculus, show_formula, show_rule
+from refute.project import Library
 
 ROOT = Path(__file__).parent.parent
 

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refute.core.errors import RefuteError
-from refute.read import Library, read_goal, read_term
+from refute.elaborate import read_goal, read_term
+from refute.project import Library
 
 STLC = (Path(__file__).parent.parent / "examples/stlc.rules").read_text("utf-8")
 

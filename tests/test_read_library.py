@@ -6,7 +6,7 @@ import unicodedata
 import pytest
 
 from refute.core.errors import RefuteError
-from refute.read import Library
+from refute.project import Library
 
 NAT = """calculus nat
 syntax

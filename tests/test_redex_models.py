@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from refute.check.replay import replay, roots_in
-from refute.read import Library
+from refute.project import Library
 from refute.search.cases import Outcome
 
 MODELS = Path(__file__).parent.parent / "benchmarks" / "redex"

@@ -7,8 +7,10 @@ import pytest
 from refute.core.calculus import Status
 from refute.core.logic import Call, Const, Meta, free_metas, walk
 from refute.core.terms import free_names, make_name, name_sort, rename
-from refute.derive.reference import Derivation, Interpreter
-from refute.read import Library, read_goal, read_term, show_term
+from refute.elaborate import read_goal, read_term
+from refute.notation import show_term
+from refute.project import Library
+from refute.reference import Derivation, Interpreter
 
 YES, NO, UNKNOWN = Status.YES, Status.NO, Status.UNKNOWN
 FUEL = 8_000

@@ -8,8 +8,10 @@ import pytest
 
 from refute.core.calculus import Status
 from refute.core.logic import by_definition, free_metas
-from refute.derive.reference import Interpreter
-from refute.read import Library, read_goal, read_term, show_term
+from refute.elaborate import read_goal, read_term
+from refute.notation import show_term
+from refute.project import Library
+from refute.reference import Interpreter
 
 YES, NO, UNKNOWN = Status.YES, Status.NO, Status.UNKNOWN
 ROOT = Path(__file__).parent.parent

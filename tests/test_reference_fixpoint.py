@@ -6,7 +6,7 @@ from random import Random
 from refute.core.calculus import Calculus, Judgment, Rule, Status
 from refute.core.logic import Call, Const, Equal, Meta, Not
 from refute.core.syntax import Production, Sort, Syntax, Terminal
-from refute.derive.reference import Interpreter
+from refute.reference import Interpreter
 
 FUEL = 4_000
 NODES = [(tag,) for tag in "PQRS"]

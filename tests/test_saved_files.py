@@ -8,7 +8,8 @@ import pytest
 
 from refute.cli import main
 from refute.core.errors import RefuteError
-from refute.read import Library, read_goal
+from refute.elaborate import read_goal
+from refute.project import Library
 
 STLC = (Path(__file__).parent.parent / "examples/stlc.rules").read_text("utf-8")
 STLC = STLC.partition("// A rule with")[0] + 'example first  %cite "pp. 3–4, Müller’s"\n  1 = 1\n'

@@ -8,7 +8,7 @@ import pytest
 import refute
 from refute.check.runner import load_one
 from refute.cli import main
-from refute.read.listing import show_calculus
+from refute.notation.printing.listing import show_calculus
 
 ROOT = Path(__file__).parent.parent
 RECORDS = ROOT / "examples" / "records.rules"

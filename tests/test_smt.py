@@ -11,12 +11,12 @@ from support import ROOT, calculus_named
 
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
+from refute.compiled import engine_of
 from refute.core.calculus import Status
 from refute.core.logic import And, Call, Meta, Not, free_metas, instantiate, memberships
 from refute.core.terms import deep_stack, height
-from refute.derive.compiled import engine_of
-from refute.derive.reference import Interpreter
-from refute.read import Library
+from refute.project import Library
+from refute.reference import Interpreter
 from refute.search.cases import Judge, Outcome
 from refute.search.claims import claims_of
 from refute.search.enumerate import Enumeration
@@ -373,7 +373,7 @@ def test_a_model_that_the_judge_rejects_ends_coverage(monkeypatch):
 def test_where_it_does_not_apply_it_says_why_without_loading_z3():
     script = (
         "import sys\n"
-        "from refute.read import Library\n"
+        "from refute.project import Library\n"
         "from refute.search.cases import Judge\n"
         "from refute.search.claims import claims_of\n"
         "from refute.search.smt import SmtSearch\n"

@@ -12,7 +12,7 @@ from support import ROOT, attempts, calculus_named
 
 import refute
 from refute.core.terms import deep_stack
-from refute.read.views import Notation, Term
+from refute.python.terms import Notation, Term
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 from refute_spec.sums import circuit, model

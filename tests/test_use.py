@@ -6,7 +6,8 @@ from refute.check.goals import query
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.core.errors import RefuteError
-from refute.read import Library, show_calculus
+from refute.notation import show_calculus
+from refute.project import Library
 
 ERASING = r"""
 calculus erasing

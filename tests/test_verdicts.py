@@ -10,11 +10,11 @@ from refute.check.results import Settings, Verdict
 from refute.check.runner import run_jobs, select_jobs
 from refute.check.theorem import check_theorem
 from refute.check.workers import Finished
+from refute.compiled import INTERACTIVE
+from refute.compiled.solver import Solver
 from refute.core.calculus import Status
 from refute.core.terms import deep_stack
-from refute.derive.compiled import INTERACTIVE
-from refute.derive.compiled.solver import Solver
-from refute.read import Library
+from refute.project import Library
 
 LOOPS = """
 calculus loops

@@ -22,12 +22,13 @@ from bug_hunt.server import peak_megabytes
 from refute.check import theorem
 from refute.check.results import Settings, Verdict
 from refute.cli import collect_garbage_seldom
+from refute.compiled import engine_of
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.core.logic import free_metas
 from refute.core.terms import deep_stack, size
-from refute.derive.compiled import engine_of
-from refute.read import Library, read_term
+from refute.elaborate import read_term
+from refute.project import Library
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 from refute.search.hunt import RandomSearch

@@ -15,9 +15,9 @@ from refute.core import terms
 from refute.core.calculus import Status
 from refute.core.errors import RefuteError, Undecided, suggest
 from refute.core.logic import Formula, Meta, free_metas
-from refute.read import read_goal
-from refute.read.goals import room
-from refute.read.views import Notation, Term
+from refute.elaborate import read_goal
+from refute.elaborate.goals import room
+from refute.python.terms import Notation, Term
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from refute.check.results import Stale
     from refute.check.runner import Job
     from refute.core.calculus import Calculus, Theorem
-    from refute.read import Library
+    from refute.project import Library
 
 _LIBRARIES = pytest.StashKey["dict[Path | None, Library]"]()
 
@@ -72,7 +72,7 @@ class RulesFile(pytest.File):
             yield CalculusTheorems.from_parent(self, name=name, jobs=jobs)
 
     def _library(self) -> Library:
-        from refute.read import Library, find_project
+        from refute.project import Library, find_project
 
         libraries = self.config.stash.setdefault(_LIBRARIES, {})
         project = find_project(Path(os.path.relpath(self.path.parent)))

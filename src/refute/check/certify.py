@@ -4,16 +4,17 @@ from collections.abc import Callable
 from itertools import product
 
 from refute.check.results import FiniteModel, ModelTable
+from refute.compiled import INTERACTIVE, engine_of
+from refute.compiled.names import depth_past
 from refute.core.calculus import Calculus, Status
 from refute.core.logic import Call, Const, Formula, Meta
 from refute.core.terms import Term, deep_stack
-from refute.derive.compiled import INTERACTIVE, engine_of
-from refute.derive.declarative import Decider, atoms_in, cut_like
-from refute.derive.inference import Inference
-from refute.derive.models import Model, refutes
-from refute.derive.reference import DEFAULT_FUEL, Derivation, Interpreter
-from refute.derive.reference.inferences import checked
-from refute.read.printer import show_form
+from refute.declarative import Decider, atoms_in, cut_like
+from refute.notation.printing.printer import show_form
+from refute.reference import DEFAULT_FUEL, Derivation, Interpreter
+from refute.reference.claimed import Inference
+from refute.reference.inferences import checked
+from refute.reference.models import Model, refutes
 
 Args = tuple[Term, ...]
 Goal = tuple[str, Args]
@@ -59,7 +60,7 @@ class Certifier:
         self, formula: Formula, given: tuple[Meta, ...], wanted: tuple[Meta, ...]
     ) -> Callable[[Args], list[Args]]:
         query = engine_of(self._calculus).query(formula, given, wanted)
-        return lambda values: list(query.answers(values, INTERACTIVE)[0])
+        return lambda values: list(query.answers(values, INTERACTIVE, depth_past(values))[0])
 
 
 def described(

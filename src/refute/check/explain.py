@@ -18,14 +18,16 @@ from refute.core.logic import (
     Pattern,
     free_metas,
     instantiate,
+    is_implied,
     map_parts,
     map_pattern,
     memberships,
     parts_of,
     walk,
 )
-from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort, rename
-from refute.derive.reference import (
+from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort
+from refute.notation import show_formula, show_term
+from refute.reference import (
     DEFAULT_FUEL,
     NO_VALUES,
     Cause,
@@ -35,7 +37,6 @@ from refute.derive.reference import (
     Oracle,
     why_not,
 )
-from refute.read import show_formula, show_term
 
 _STEPS_IN_A_TREE = 8
 _STEPS_TO_FOLLOW = 20
@@ -74,7 +75,7 @@ def confirm(
             tuple(
                 writer.one_tree(_filled(hypothesis, values), parts)
                 for hypothesis, parts in zip(hypotheses, proofs, strict=True)
-                if not _is_guard(calculus, hypothesis)
+                if not is_implied(hypothesis)
             ),
             writer.trace(steps),
             (writer.reason(failure),),
@@ -111,7 +112,7 @@ def goal_evidence(
                 tuple(
                     writer.tree(part)
                     for part in answer.derivations
-                    if not _is_guard(calculus, part.formula)
+                    if not _tests_a_sort(calculus, part)
                 ),
                 (),
                 (),
@@ -165,8 +166,8 @@ def _contraction(calculus: Calculus, step: Derivation) -> Contraction:
     return contraction(calculus, chain)
 
 
-def _is_guard(calculus: Calculus, formula: Formula) -> bool:
-    return isinstance(formula, Call) and calculus.callee(formula).is_guard
+def _tests_a_sort(calculus: Calculus, derivation: Derivation) -> bool:
+    return bool(derivation.judgment) and calculus.judgments[str(derivation.judgment)].is_membership
 
 
 def _premises(calculus: Calculus, derivation: Derivation) -> list[Derivation]:
@@ -176,7 +177,7 @@ def _premises(calculus: Calculus, derivation: Derivation) -> list[Derivation]:
         return bool(part.judgment) and calculus.judgments[part.judgment or ""].kind == "sequence"
 
     found = []
-    for premise in derivation.premises:
+    for premise in (p for p in derivation.premises if not _tests_a_sort(calculus, p)):
         if is_hidden(premise):
             found += _premises(calculus, premise)
         elif premise.judgment or not is_hidden(derivation):
@@ -359,4 +360,4 @@ class _Writer:
                     name_sort(name), self._taken
                 )
                 self._taken.add(self._spelling[name])
-        return rename(term, self._spelling)
+        return self._calculus.syntax.renamed(term, self._spelling)

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 
 from refute.check.certify import Certifier
 from refute.check.explain import goal_evidence, step_of
+from refute.check.flaws import describe_flaw
 from refute.check.redex import Contraction, Path, marked_step
-from refute.check.results import QueryResult, Step, Trace
+from refute.check.results import QueryResult, Reason, Step, Trace
+from refute.compiled import INTERACTIVE, engine_of
 from refute.core import logic
 from refute.core.calculus import Calculus, Judgment, Status
 from refute.core.errors import RefuteError, suggest
 from refute.core.logic import Call, Const, Formula, Meta, free_metas
 from refute.core.terms import Term, size
-from refute.derive.compiled import INTERACTIVE, engine_of
-from refute.derive.reference import DEFAULT_FUEL, NO_VALUES, Interpreter
-from refute.read import read_goal, read_term, show_values
+from refute.elaborate import read_goal, read_term
+from refute.elaborate.deciders import without_algorithms
+from refute.notation import show_values
+from refute.reference import DEFAULT_FUEL, NO_VALUES, Interpreter
 from refute.search.stepping import stepper_of
 
 _SECOND_OPINION_FUEL = 40_000
@@ -33,7 +36,7 @@ def ask(
     engine = engine_of(calculus)
     wanted = tuple(meta for meta in free_metas(formula) if meta not in values)
     checked = logic.And((*logic.memberships(values), formula))
-    engine.runtime.released = False
+    engine.runtime.flaw = None
     for oracle in engine.oracles.values():
         oracle.forget()
     query = engine.query(checked, tuple(values), wanted)
@@ -41,11 +44,9 @@ def ask(
     answers = [dict(zip(wanted, answer, strict=True)) for answer in found[:limit]]
     if answers:
         return Status.YES, answers, complete and len(found) <= limit
-    if complete and not engine.runtime.released:
+    if complete:
         return Status.NO, [], True
-    # The compiled rules tried one spelling of a new name, or gave up: the reference may know more.
-    fuel = DEFAULT_FUEL if complete else _SECOND_OPINION_FUEL
-    outcome = Certifier(calculus).interpreter(fuel).solve(checked, values, limit)
+    outcome = Certifier(calculus).interpreter(_SECOND_OPINION_FUEL).solve(checked, values, limit)
     answers = [{meta: answer.values[meta] for meta in wanted} for answer in outcome.answers]
     return outcome.status, answers, outcome.complete
 
@@ -60,9 +61,13 @@ def query(
 ) -> QueryResult:
     formula = read_goal(calculus, text)
     if by_definition:
-        formula = logic.by_definition(formula, calculus.deciders)
+        calculus = without_algorithms(calculus)
     status, answers, complete = ask(calculus, formula, limit=limit)
     shown = tuple(show_values(calculus, answer) for answer in answers)
+    if explain and status is Status.UNKNOWN and (flaw := engine_of(calculus).runtime.flaw):
+        return QueryResult(
+            text, status, shown, complete, (), (Reason(describe_flaw(calculus, flaw)),)
+        )
     if not explain or status is Status.UNKNOWN:
         return QueryResult(text, status, shown, complete)
     is_large = sum(1 for _ in logic.walk(formula)) > _LARGE_GOAL
@@ -100,15 +105,17 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
             ending = "limit"
             break
         alternatives += len(answers) > 1
+        # A new name is spelt once, so that it reads alike at every step.
+        result = calculus.syntax.presentable((*state, *answers[0]))[len(state) :]
         made, extent = Contraction(), sum(map(size, state))
         if extent <= largest_named:
-            made = step_of(interpreter, step, state, answers[0])
+            made = step_of(interpreter, step, state, result)
             if not 0 < len(made.rules) <= _DEEPEST_NAMED:
                 # Paying this much at every step would stall a trace whose term keeps growing.
                 largest_named = max(extent * 3 // 4, _ALWAYS_NAMED)
         steps.append(_shown(calculus, state, rules, made.path))
-        rules, after = made.rules, stepper.unwrapped(answers[0])
-        state = after or answers[0]
+        rules, after = made.rules, stepper.unwrapped(result)
+        state = after or result
         if after is None or after in seen:
             ending = "normal" if after is None else "cycle"
             break
@@ -151,4 +158,4 @@ def _is_huge(term: Term) -> bool:
 def _shown(
     calculus: Calculus, state: tuple[Term, ...], rules: tuple[str, ...], redex: Path | None = None
 ) -> Step:
-    return marked_step(calculus, calculus.syntax.presentable(state), " ;; ", rules, redex)
+    return marked_step(calculus, state, " ;; ", rules, redex)

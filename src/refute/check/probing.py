@@ -9,7 +9,7 @@ from typing import TypeAlias
 from refute.check.explain import confirm
 from refute.check.results import Counterexample
 from refute.core.calculus import Calculus, Theorem
-from refute.derive.plugins import PluginError
+from refute.python.calls import PluginError
 from refute.search.cases import Assignment, Case, Crash, Judge
 from refute.search.claims import claims_of
 from refute.search.enumerate import Enumeration

@@ -8,9 +8,9 @@ from refute.check.results import Step
 from refute.core.calculus import Calculus
 from refute.core.logic import Abs, Call, Const, Node, Pattern, walk
 from refute.core.terms import SCOPE, Bound, Term, size
-from refute.derive.reference import Derivation
-from refute.read import show_term
-from refute.read.marking import span_of
+from refute.notation import show_term
+from refute.notation.printing.spans import span_of
+from refute.reference import Derivation
 
 Path = tuple[int, ...]
 """Indices into a state, and then into one term after another."""

@@ -11,13 +11,13 @@ from refute.check.replay import replay, roots_in
 from refute.check.results import REGRESSION, Result, Settings, Stale, Verdict
 from refute.check.saved import Saved, files_in, folders_of, path_name, read_saved, shown
 from refute.check.theorem import blank_result, crashed
+from refute.compiled import engine_of
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
 from refute.core.files import require_writable, write_atomically
 from refute.core.terms import deep_stack, free_names, make_name, name_sort, rename
-from refute.derive.compiled import engine_of
-from refute.derive.plugins import PluginError
-from refute.read import Library
+from refute.project import Library
+from refute.python.calls import PluginError
 from refute.search.cases import Crash
 
 

@@ -8,7 +8,7 @@ from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
 from refute.core.logic import Meta
 from refute.core.terms import Term
-from refute.read import read_term
+from refute.elaborate import read_term
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 

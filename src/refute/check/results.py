@@ -118,6 +118,8 @@ class Coverage:
     """Every case up to this size was covered."""
     note: str | None = None
     """Why the engine does not apply, or what limits its coverage."""
+    limits: str | None = None
+    """What else the cases up to that height or size are limited in: integers, names and lengths."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,6 +166,8 @@ class Result:
     regression: str | None = None
     """The file of the one that decided the verdict."""
     stale: tuple[Stale, ...] = ()
+    limits: str | None = None
+    """What else the cases up to `height` are limited in."""
 
     @property
     def as_expected(self) -> bool:

@@ -11,9 +11,9 @@ from refute.check.results import Result, Settings, Verdict
 from refute.check.workers import Finished, Lost, Progress, Running, guarded, run_tasks
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError, suggest
-from refute.derive.modes import validate
-from refute.derive.plugins import load_plugins
-from refute.read import Library, find_project
+from refute.lower.validation import validate
+from refute.project import Library, find_project
+from refute.python.calls import load_plugins
 
 Checker = Callable[[Calculus, Theorem, Settings, Progress | None], Result]
 

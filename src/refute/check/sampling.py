@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from refute.check.explain import rules_used
 from refute.check.results import Samples
+from refute.compiled import engine_of
 from refute.core import terms
 from refute.core.calculus import Calculus
 from refute.core.logic import And, conjuncts
-from refute.derive.compiled import engine_of
-from refute.derive.reference import Interpreter
-from refute.read import read_goal, show_values
+from refute.elaborate import read_goal
+from refute.notation import show_values
+from refute.reference import Interpreter
 from refute.search.cases import Assignment, Case, Judge
 from refute.search.claims import Claim
 from refute.search.generate.tactics import CaseMaker

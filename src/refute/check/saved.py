@@ -8,8 +8,8 @@ from pathlib import Path
 
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import Place, RefuteError
-from refute.read import bundled_root, find_project
-from refute.read.source import decode, normalise
+from refute.notation.text.source import decode, normalise
+from refute.project import bundled_root, find_project
 
 FORMAT = 1
 SUFFIX = ".case"

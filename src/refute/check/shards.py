@@ -7,8 +7,8 @@ from refute.check.impact.changes import python_files
 from refute.check.results import Shard
 from refute.check.runner import Job
 from refute.core.calculus import Calculus
-from refute.read import show_calculus
-from refute.read.cache import remembered
+from refute.notation import show_calculus
+from refute.project.cache import remembered
 
 
 def positions_in(shard: Shard, jobs: Sequence[Job]) -> list[int]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from refute.check.results import Suspect
+from refute.compiled import CHECKING
 from refute.core.calculus import Calculus, Status
 from refute.core.logic import Call, Exists, Forall, Formula, walk
 from refute.core.terms import size
-from refute.derive.compiled import CHECKING
-from refute.read import show_values
+from refute.notation import show_values
 from refute.search.cases import Assignment, Judge, Tally
 from refute.search.shrink import shrink_undecided
 

@@ -7,15 +7,16 @@ from zlib import crc32
 
 from refute.check.engines import SHARES, handicap, searches_for
 from refute.check.explain import confirm
+from refute.check.flaws import describe_flaw
 from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict
 from refute.check.suspects import reconsider
 from refute.check.verdicts import Effort, summarise
+from refute.compiled import INTERACTIVE, engine_of
 from refute.core.calculus import Calculus, Status, Theorem
-from refute.core.logic import free_metas
+from refute.core.logic import Not, Or, free_metas
 from refute.core.terms import deep_stack
-from refute.derive.compiled import INTERACTIVE, engine_of
-from refute.derive.plugins import PluginError
-from refute.read import show_values
+from refute.notation import show_values
+from refute.python.calls import PluginError
 from refute.search.cases import Assignment, Crash, Judge, Search
 from refute.search.claims import Claim, claims_of
 from refute.search.minimise import minimise
@@ -78,12 +79,16 @@ def crashed(blank: Result, crash: Crash) -> Result:
 
 def _run_example(calculus: Calculus, theorem: Theorem, blank: Result) -> Result:
     result = replace(blank, engine="example")
-    status = engine_of(calculus).query(theorem.conclusion, ()).holds((), INTERACTIVE)
-    if status is Status.YES:
+    claim = theorem.conclusion
+    claim = Or((claim, Not(claim))) if theorem.decidable else claim
+    engine = engine_of(calculus)
+    if engine.query(claim, ()).holds((), INTERACTIVE) is Status.YES:
         return replace(result, verdict=Verdict.PASSED, cases=1)
-    if found := confirm(calculus, (), theorem.conclusion, {}):
+    flaw = engine.runtime.flaw
+    if not theorem.decidable and (found := confirm(calculus, (), claim, {})):
         return replace(result, verdict=Verdict.REFUTED, cases=1, counterexample=found)
-    return replace(result, reason="the example ended unknown: its search was cut short")
+    cause = describe_flaw(calculus, flaw) if flaw else "its search was cut short"
+    return replace(result, reason=f"the example ended unknown: {cause}")
 
 
 def _search(

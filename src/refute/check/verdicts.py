@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from refute.check.flaws import describe_flaw
 from refute.check.results import ENGINES, Coverage, Result, Verdict
 from refute.core.logic import And, Formula, Or
 from refute.core.terms import size
-from refute.read import show_formula
+from refute.notation import show_formula
+from refute.search.bounds import list_limit
 from refute.search.cases import Assignment, Judge, Search, Tally
 from refute.search.claims import Claim
 
@@ -29,20 +31,25 @@ class Effort:
 
 def summarise(blank: Result, efforts: Sequence[Effort], refuted: bool) -> Result:
     coverage = tuple(
-        _coverage(engine, tallies)
+        _coverage(engine, searches)
         for engine in ENGINES
-        if (tallies := [s.tally for e in efforts for s in e.searches if s.name == engine])
+        if (
+            searches := [
+                (e.judge, s.tally) for e in efforts for s in e.searches if s.name == engine
+            ]
+        )
     )
     busiest = max(coverage, key=lambda entry: entry.cases, default=None)
-    heights = [entry.height for entry in coverage if entry.height is not None]
-    reason = None if refuted else next(filter(None, map(_shortfall, efforts)), None)
+    tallest = None if refuted else max(coverage, key=lambda entry: entry.height or 0, default=None)
+    reason = None if refuted else next(filter(None, map(_reason, efforts)), None)
     return replace(
         blank,
         verdict=Verdict.REFUTED if refuted else Verdict.INCONCLUSIVE if reason else Verdict.PASSED,
         engine=busiest.engine if busiest else None,
         # The engines may meet the same case, so their counts cannot be added.
         cases=busiest.cases if busiest else 0,
-        height=max(heights) if heights and not refuted else None,
+        height=tallest.height if tallest else None,
+        limits=tallest.limits if tallest and tallest.height else None,
         coverage=coverage,
         reason=reason,
         rules=_rule_uses(efforts),
@@ -57,18 +64,35 @@ def _rule_uses(efforts: Sequence[Effort]) -> dict[str, int]:
     return {rule.name: uses[rule.name] for rule in rules if uses[rule.name]}
 
 
-def _coverage(engine: str, tallies: Sequence[Tally]) -> Coverage:
+def _coverage(engine: str, searches: Sequence[tuple[Judge, Tally]]) -> Coverage:
     def shared(bounds: list[int | None]) -> int | None:
         return None if None in bounds else min(bound or 0 for bound in bounds)
 
+    tallies = [tally for _, tally in searches]
+    height, most = shared([t.height for t in tallies]), shared([t.size for t in tallies])
+    sorts = [root.sort for judge, _ in searches for root in judge.roots]
+    limits = [limit for tally in tallies for limit in tally.limits]
+    limits += filter(None, [list_limit(searches[0][0].calculus.syntax, sorts, height)])
+    notes = [tally.note for tally in tallies if tally.note]
+    notes += [
+        describe_flaw(j.calculus, j.flaw) for j, t in searches if j.flaw and t.unknown + t.unsure
+    ]
     return Coverage(
         engine,
         cases=sum(tally.cases for tally in tallies),
         unknown=sum(tally.unknown for tally in tallies),
-        height=shared([tally.height for tally in tallies]),
-        size=shared([tally.size for tally in tallies]),
-        note="; ".join(dict.fromkeys(tally.note for tally in tallies if tally.note)) or None,
+        height=height,
+        size=most,
+        note="; ".join(dict.fromkeys(notes)) or None,
+        limits=" and ".join(dict.fromkeys(limits)) if limits and (height or most) else None,
     )
+
+
+def _reason(effort: Effort) -> str | None:
+    shortfall, judge = _shortfall(effort), effort.judge
+    if shortfall and judge.flaw:
+        return f"{describe_flaw(judge.calculus, judge.flaw)}\n{shortfall}"
+    return shortfall
 
 
 def _shortfall(effort: Effort) -> str | None:
@@ -85,9 +109,7 @@ def _shortfall(effort: Effort) -> str | None:
     cases = max(tally.cases for tally in tallies)
     if cases and any(tally.exhaustive for tally in tallies):
         return None
-    if any(t.met and (t.height or 0) >= MIN_HEIGHT for t in tallies):
-        return None
-    if not cases and all(t.note and not t.unknown + t.unsure for t in tallies):
+    if not cases and all(t.note and not (t.unknown + t.unsure or t.met) for t in tallies):
         return "; ".join(str(tally.note) for tally in tallies)
     worst = max(tallies, key=lambda tally: tally.unknown - MAX_UNKNOWN_SHARE * tally.cases)
     if worst.unknown > MAX_UNKNOWN_SHARE * (worst.cases + worst.unknown):
@@ -95,7 +117,8 @@ def _shortfall(effort: Effort) -> str | None:
         total = worst.cases + worst.unknown
         return f"the conclusion ended unknown in {worst.unknown} of {total} cases, such as `{goal}`"
     unsure = max(tally.unsure for tally in tallies)
-    if cases >= MIN_CASES and unsure <= 4 * cases:
+    is_covered = any(t.met and (t.height or 0) >= MIN_HEIGHT for t in tallies)
+    if (is_covered or cases >= MIN_CASES) and unsure <= cases:
         return None
     met = f"only {cases} cases" if cases else "no case"
     doubt = f" ({unsure} more ended unknown)" if unsure else ""

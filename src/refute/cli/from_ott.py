@@ -6,11 +6,11 @@ from pathlib import Path
 
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
-from refute.read import Library
-from refute.read.goals import room
-from refute.read.ott.companion import companion
-from refute.read.ott.files import read_ott
-from refute.read.outline import name_after
+from refute.elaborate.goals import room
+from refute.notation.text.outline import name_after
+from refute.ott.companion import companion
+from refute.ott.files import read_ott
+from refute.project import Library
 
 
 def drafted(sources: Sequence[str], folder: Path) -> tuple[Path, str, Calculus]:

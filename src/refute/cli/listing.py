@@ -33,11 +33,11 @@ def execute(options: Namespace) -> Exit:
         return Exit.AS_EXPECTED
     calculi = load_all(options.target, to_run=False)
     if options.python:
-        from refute.derive.compiled import source_of
+        from refute.compiled import source_of
 
         write(paragraph("\n\n".join(map(source_of, calculi))))
     elif options.rules:
-        from refute.read import show_calculus
+        from refute.notation import show_calculus
 
         write(paragraph("\n\n".join(map(show_calculus, calculi))))
     elif options.json:
@@ -64,7 +64,7 @@ def _list_names(as_json: bool) -> None:
 
 
 def _contents(calculus: Calculus) -> Json:
-    from refute.read import show_form
+    from refute.notation import show_form
 
     return {
         "name": calculus.name,

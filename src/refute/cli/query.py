@@ -61,7 +61,7 @@ def execute(options: Namespace) -> Exit:
 def _answer_each(
     stream: BinaryIO, file: str, answer: Callable[[str], QueryResult], as_json: bool
 ) -> Exit:
-    from refute.read.source import MAX_LINE, lines_of, streamed_lines
+    from refute.notation.text.source import MAX_LINE, lines_of, streamed_lines
 
     any_bad = any_unknown = False
     for number, written in enumerate(streamed_lines(stream), start=1):

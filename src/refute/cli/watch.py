@@ -13,7 +13,7 @@ from refute.cli.common import Exit, complain
 from refute.cli.running import terminate_as_interrupt
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
-from refute.read import Library
+from refute.project import Library
 from refute.report.lines import BLANK, Span, counted, line
 from refute.report.terminal import write
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Literal
@@ -20,14 +20,16 @@ from refute.core.logic import (
     Formula,
     Meta,
     Node,
-    NotIn,
     Or,
     Pattern,
     Subst,
+    constants_in,
     free_metas,
+    primed,
     walk,
 )
 from refute.core.syntax import INTEGER, Form, Syntax, fields
+from refute.core.terms import Term
 
 
 class Status(StrEnum):
@@ -40,6 +42,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Rule:
+    """It holds for all values of its metavariables in which the `fresh` ones are new."""
+
     name: str
     premises: tuple[Formula, ...]
     conclusion: tuple[Pattern, ...]
@@ -47,7 +51,9 @@ class Rule:
     """The metavariables that the rule declares, with `%any`, to be left open on purpose."""
     place: Place | None = field(default=None, compare=False)
     written: "Rule | None" = field(default=None, compare=False)
-    """With its dots, where it had any."""
+    """Before dots were expanded and sorts were guarded, where that changed anything."""
+    fresh: tuple[Meta, ...] = ()
+    """The names that are unlike each other, and free in no input."""
 
     @property
     def metas(self) -> tuple[Meta, ...]:
@@ -80,7 +86,7 @@ class Implementation:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """Something in an Ott file that has no translation. What rests on it cannot run."""
+    """Something that was given no meaning, as in an Ott file. What rests on it cannot run."""
 
     reason: str
     place: Place
@@ -88,12 +94,13 @@ class Gap:
     """The rule that it is in. Replacing or dropping that closes the gap."""
     awaits_rules: bool = False
     """It is a meaning that Ott leaves out. Giving rules closes the gap."""
+    hint: str | None = None
 
     def __str__(self) -> str:
         return f"{self.place}: {self.reason}"
 
     def error(self) -> RefuteError:
-        hint = "define it in the importing file" if self.awaits_rules else None
+        hint = "define it in the importing file" if self.awaits_rules else self.hint
         hint = f"restate `{self.rule}` in the importing file" if self.rule else hint
         return RefuteError(f"this cannot run: {self.reason}", self.place, hint)
 
@@ -120,11 +127,11 @@ class Judgment:
     is_reversible: bool = False
     """Its inputs can also be computed from its outputs."""
     gaps: tuple[Gap, ...] = ()
-
-    @property
-    def is_guard(self) -> bool:
-        """Whether it only says that the rows in a term are in order."""
-        return self.kind == "sequence" and ORDERED in self.name
+    cite: str | None = None
+    is_membership: bool = False
+    """It tells the members of its sort from the other trees."""
+    only_orders: bool = False
+    """All that it asks is that rows are in order, so it has no say in what a generator builds."""
 
     @cached_property
     def inputs(self) -> tuple[int, ...]:
@@ -138,6 +145,11 @@ class Judgment:
         if self.kind == "lookup":
             return (self.inputs, (len(self.sorts) - 1,))
         return (self.inputs,)
+
+    @property
+    def obligations(self) -> tuple[str, ...]:
+        """The names of the theorems that its `%decides` adds."""
+        return (f"{self.name}_sound", f"{self.name}_complete") if self.decides else ()
 
     @property
     def has_result(self) -> bool:
@@ -162,8 +174,10 @@ class Theorem:
     place: Place | None = field(default=None, compare=False)
     decidable: bool = False
     """It claims only that the conclusion always ends as yes or no."""
+    is_obligation: bool = False
+    """A `%decides` added it."""
     written: "Theorem | None" = field(default=None, compare=False)
-    """With its dots, and without the hypotheses that rows imply."""
+    """With its dots, and without the hypotheses that its sorts and binders imply."""
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
@@ -226,6 +240,11 @@ class Calculus:
         name = call.judgment
         return self.judgments[name if call.by_definition else self.deciders.get(name, name)]
 
+    def step_of(self, closure: Judgment) -> Judgment:
+        """The judgment whose rules answer each step of a closure."""
+        calls = (call for rule in closure.rules for call in rule.premises if isinstance(call, Call))
+        return self.callee(next(calls))
+
     def sort_of(self, pattern: Pattern) -> str:
         match pattern:
             case Meta(_, sort):
@@ -269,30 +288,13 @@ class Calculus:
         ]
         return tuple(sorted(found, key=lambda j: not _has_arrow(j.form)))
 
-    def fresh_metas(
-        self, metas: Iterable[Meta], given: Iterable[Pattern], premises: Iterable[Formula]
-    ) -> tuple[Meta, ...]:
-        """The name metavariables that stand for a new name, by the variable convention.
+    @cached_property
+    def constants(self) -> tuple[Term, ...]:
+        """The names and integers that its rules write out."""
+        rules = [rule for judgment in self.judgments.values() for rule in judgment.rules]
+        return tuple(constants_in(*(part for r in rules for part in (*r.conclusion, *r.premises))))
 
-        Those are the binders, and the subjects of `notin`, that nothing else gives a value.
-        """
-        given, premises = tuple(given), tuple(premises)
-        opened = {part.name for part in walk(*given) if isinstance(part, Abs)}
-        wanted = {part.name for part in walk(*premises) if isinstance(part, Abs | NotIn)}
-        supplied = {meta for premise in premises for meta in self.supplied_by(premise, bare=True)}
-        named = {meta for pattern in given for meta in matched_metas(pattern, bare=True)}
-        return tuple(
-            meta
-            for meta in metas
-            if meta not in named and (meta in opened or (meta in wanted and meta not in supplied))
-        )
-
-    def fresh_in_rule(self, rule: Rule, inputs: tuple[int, ...]) -> tuple[Meta, ...]:
-        given = [rule.conclusion[i] for i in inputs]
-        built = [NotIn(p.name, p) for p in walk(*rule.conclusion) if isinstance(p, Abs)]
-        return self.fresh_metas(rule.metas, given, (*rule.premises, *built))
-
-    def supplied_by(self, formula: Formula, bare: bool = False) -> tuple[Meta, ...]:
+    def supplied_by(self, formula: Formula) -> tuple[Meta, ...]:
         """The metavariables that a formula can give a value, by matching."""
         match formula:
             case Call(judgment, args):
@@ -300,16 +302,16 @@ class Calculus:
             case Equal(left, right):
                 patterns = [left, right]
             case And(parts):
-                return tuple(meta for part in parts for meta in self.supplied_by(part, bare))
+                return tuple(meta for part in parts for meta in self.supplied_by(part))
             case Or((first, *rest)):
-                others = [self.supplied_by(part, bare) for part in rest]
-                found = self.supplied_by(first, bare)
+                others = [self.supplied_by(part) for part in rest]
+                found = self.supplied_by(first)
                 return tuple(meta for meta in found if all(meta in other for other in others))
             case Exists(bound, body):
-                return tuple(meta for meta in self.supplied_by(body, bare) if meta not in bound)
+                return tuple(meta for meta in self.supplied_by(body) if meta not in bound)
             case _:
                 patterns = []
-        return tuple(meta for pattern in patterns for meta in matched_metas(pattern, bare))
+        return tuple(meta for pattern in patterns for meta in matched_metas(pattern))
 
 
 def matched_metas(pattern: Pattern, bare: bool = False) -> Iterator[Meta]:
@@ -329,13 +331,21 @@ def matched_metas(pattern: Pattern, bare: bool = False) -> Iterator[Meta]:
             yield from (meta for meta in matched_metas(body, bare) if meta != name)
 
 
+def numbered(name: str, rules: Iterable[Rule]) -> tuple[Rule, ...]:
+    """The clauses of a function, like the alternatives of a subset, are named by their place."""
+    return tuple(replace(rule, name=f"{name}-{n}") for n, rule in enumerate(rules, 1))
+
+
+def metas_for(form: Form, taken: set[str]) -> list[Meta]:
+    """One for each field, unlike each other and those in `taken`, to which they are added."""
+    return [primed(Meta(f.label, f.sort, f.subset), taken) for f in fields(form)]
+
+
 def is_imported(name: str) -> bool:
     """Whether a sort, judgment or rule came in with `use`."""
     return re.match(r"(plug )?\w+\.[\w[]", name) is not None
 
 
-ORDERED = "[ordered "
-"""Marks the names of the judgments that keep rows in order."""
 PLUG = "plug "
 """Marks the name of the judgment that fills a sort of frames."""
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from refute.core.errors import Place
-from refute.core.terms import Term
+from refute.core.terms import Term, subterms
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +73,8 @@ class Call:
     args: tuple[Pattern, ...]
     by_definition: bool = False
     """Run the judgment's own rules, even if another judgment decides it."""
+    is_implied: bool = field(default=False, compare=False)
+    """It only keeps a variable within its sort. Nobody wrote it, so it is never shown."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -247,8 +249,8 @@ def map_parts(
 ) -> Formula:
     """Rebuild the outermost layer of a formula from its changed parts."""
     match formula:
-        case Call(judgment, args, by_definition):
-            return Call(judgment, tuple(map(on_pattern, args)), by_definition)
+        case Call(judgment, args, by_definition, is_implied):
+            return Call(judgment, tuple(map(on_pattern, args)), by_definition, is_implied)
         case Equal(left, right) | NotIn(left, right):
             return type(formula)(on_pattern(left), on_pattern(right))
         case Compare(symbol, left, right):
@@ -295,9 +297,36 @@ def memberships(metas: Iterable[Meta]) -> tuple[Call, ...]:
     return tuple(Call(meta.subset, (meta,)) for meta in metas if meta.subset)
 
 
-def by_definition(formula: Formula, judgments: Iterable[str]) -> Formula:
-    """Mark the calls of these judgments to be run by their own rules."""
-    names = frozenset(judgments)
-    if isinstance(formula, Call) and formula.judgment in names:
-        return Call(formula.judgment, formula.args, by_definition=True)
-    return map_parts(formula, lambda part: by_definition(part, names))
+def negation(formula: Formula) -> Formula:
+    """The opposite of a formula, with the hypotheses of implications exposed to be run."""
+    match formula:
+        case Not(body):
+            return body
+        case And(parts):
+            return Or(tuple(map(negation, parts)))
+        case Or(parts):
+            return And(tuple(map(negation, parts)))
+        case Implies(left, right):
+            return And((left, negation(right)))
+        case Iff(left, right):
+            return Or((And((left, negation(right))), And((right, negation(left)))))
+        case Forall(bound, body):
+            return Exists(bound, negation(body))
+        case _:
+            return Not(formula)
+
+
+def is_implied(formula: Formula) -> bool:
+    return isinstance(formula, Call) and formula.is_implied
+
+
+def binders_in(*items: Pattern | Formula) -> list[Meta]:
+    names = (part.name for part in walk(*items) if isinstance(part, Abs))
+    return [name for name in dict.fromkeys(names) if isinstance(name, Meta)]
+
+
+def constants_in(*items: Pattern | Formula) -> list[Term]:
+    """The names and integers that are written out."""
+    terms = (part.term for part in walk(*items) if isinstance(part, Const))
+    leaves = (leaf for term in terms for leaf in subterms(term) if type(leaf) in (str, int))
+    return list(dict.fromkeys(leaves))

@@ -3,12 +3,25 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from dataclasses import field as dataclass_field
 from functools import cached_property
 from itertools import count
 from typing import Literal
 
-from refute.core.terms import SCOPE, Term, free_names, is_internal, make_name, name_sort, size
-from refute.core.terms import rename as rename_names
+from refute.core.errors import Place
+from refute.core.terms import (
+    SCOPE,
+    Term,
+    close_scope,
+    free_names,
+    in_order,
+    is_internal,
+    make_name,
+    name_sort,
+    open_scope,
+    rename,
+    size,
+)
 
 INTEGER = "integer"
 _SUFFIX = re.compile(r"(?:[0-9₀-₉'′]|_[^\W_]+)*")
@@ -99,8 +112,11 @@ class Production:
     associativity: Literal["left", "right", "nonassoc"] | None = None
     precedence: int | None = None
     binds: tuple[tuple[int, int], ...] = ()
-    """Pairs of field numbers: a binder, and a subterm in its scope."""
+    """Pairs of field numbers: a binder, and a subterm in its scope, or itself if there is none."""
     telescope: Telescope | None = None
+    key: int | None = None
+    """In an entry of a context, the field that `%key` names."""
+    place: Place | None = dataclass_field(default=None, compare=False)
 
     @cached_property
     def fields(self) -> tuple[Field, ...]:
@@ -139,6 +155,8 @@ class Syntax:
     sorts: Mapping[str, Sort]
     productions: Mapping[str, Production]
     roots: Mapping[str, Root]
+    terminals: frozenset[str] = frozenset()
+    """Those of the productions and of the judgments. No name is spelt like one."""
 
     @cached_property
     def by_sort(self) -> Mapping[str, tuple[Production, ...]]:
@@ -160,6 +178,31 @@ class Syntax:
         return frozenset(self.by_sort[sort][1].fields[key or 0].sort for sort, key in keys)
 
     @cached_property
+    def label_positions(self) -> Mapping[str, int]:
+        """For each tag that adds an item to a row, where the label is in such a term."""
+        return {
+            more.tag: 1 + [child.field for child in more.children].index(items.key)
+            for sort in self.rows
+            if (items := self.sorts[sort].items) and items.key is not None
+            for more in self.by_sort[sort][1:]
+        }
+
+    def in_order(self, term: Term) -> Term:
+        """A term in which labels have changed, with its rows sorted again."""
+        return in_order(term, self.label_positions) if self.rows else term
+
+    def opened(self, scope: Term, name: str) -> Term:
+        body = open_scope(scope, name)
+        return self.in_order(body) if name_sort(name) in self.labels else body
+
+    def closed(self, name: str, body: Term) -> Term:
+        scope = close_scope(name, body)
+        return self.in_order(scope) if name_sort(name) in self.labels else scope
+
+    def renamed(self, term: Term, names: Mapping[str, str]) -> Term:
+        return self.in_order(rename(term, names)) if names else term
+
+    @cached_property
     def reaches(self) -> Mapping[str, frozenset[str]]:
         """For each sort, the sorts that can occur in its terms, itself included."""
         result = {}
@@ -172,6 +215,19 @@ class Syntax:
                     stack += new
             result[sort] = frozenset(seen)
         return result
+
+    @cached_property
+    def finite(self) -> frozenset[str]:
+        """The sorts that have only so many terms."""
+        found: set[str] = set()
+        for _ in self.sorts:
+            found |= {
+                name
+                for name, sort in self.sorts.items()
+                if not sort.is_atomic
+                and all(child.sort in found for p in self.by_sort[name] for child in p.children)
+            }
+        return frozenset(found)
 
     @cached_property
     def smallest(self) -> Mapping[str, Term]:
@@ -246,7 +302,10 @@ class Syntax:
         """All the names of a sort, in a fixed order: x, y, x1, y1, ..."""
         for number in count():
             for root in self.sorts[sort].roots:
-                yield make_name(sort, f"{root}{number or ''}")
+                text = f"{root}{number or ''}"
+                owner = self.roots.get(text)
+                if text not in self.terminals and (owner is None or owner.sort == sort):
+                    yield make_name(sort, text)
 
     def fresh_name(self, sort: str, taken: Collection[str]) -> str:
         return next(name for name in self.names(sort) if name not in taken)
@@ -260,10 +319,10 @@ class Syntax:
             spelling[name] = self.fresh_name(name_sort(name), taken)
             taken.add(spelling[name])
         for sort in self.labels:
-            # Rows are sorted by their labels, so these keep their order.
+            # Rules can see the order of a row, so these keep theirs.
             labels = sorted(name for name in spelling if name_sort(name) == sort)
             spelling |= zip(labels, sorted(spelling[name] for name in labels), strict=True)
-        return tuple(rename_names(term, spelling) for term in terms) if spelling else terms
+        return tuple([self.renamed(term, spelling) for term in terms]) if spelling else terms
 
 
 def _under(child: Child, term: Term) -> Term:

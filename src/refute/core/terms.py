@@ -10,7 +10,7 @@ A term is one of:
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -59,7 +59,7 @@ def close_scope(name: str, body: Term) -> Term:
     return (SCOPE, map_leaves(body, lambda t, depth: Bound(depth) if t == name else t))
 
 
-def rename(term: Term, names: dict[str, str]) -> Term:
+def rename(term: Term, names: Mapping[str, str]) -> Term:
     return map_leaves(term, lambda t, _: names.get(t, t))
 
 
@@ -70,6 +70,23 @@ def replace(term: Term, old: Term, new: Term) -> Term:
     if type(term) is not tuple:
         return term
     return (term[0], *[replace(child, old, new) for child in term[1:]])
+
+
+def in_order(term: Term, labels: Mapping[str, int]) -> Term:
+    """With each row sorted. `labels` gives the tags that add to a row, and where the label is."""
+    if type(term) is not tuple:
+        return term
+    if term[0] not in labels:
+        return (term[0], *[in_order(child, labels) for child in term[1:]])
+    at, items = labels[term[0]], []
+    while type(term) is tuple and term[0] in labels:
+        items.append(in_order(("", *term[1:-1]), labels)[1:])
+        tag, term = term[0], term[-1]
+    if type(term) is tuple and all(type(item[at - 1]) in (str, Bound) for item in items):
+        items.sort(key=lambda item: (type(item[at - 1]) is str, item[at - 1]))
+    for item in reversed(items):
+        term = (tag, *item, term)
+    return term
 
 
 def subterms(term: Term) -> Iterator[Term]:

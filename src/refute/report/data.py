@@ -105,6 +105,7 @@ def _result(data: Json) -> Result:
         replayed=data.get("replayed", 0),
         regression=data.get("regression"),
         stale=tuple(Stale(**each) for each in data.get("stale", ())),
+        limits=data.get("limits"),
         rules=dict(data.get("rules", {})),
     )
 

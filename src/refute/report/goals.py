@@ -26,6 +26,8 @@ _ENDINGS = {
 def query_report(result: QueryResult) -> list[Line]:
     lines = [line(_STATUSES[result.status])]
     lines += indent(_instance(answer) for answer in result.answers if answer)
+    if result.status == Status.UNKNOWN and result.why_not:
+        return lines + indent(evidence.reasons(result.why_not))
     if result.status == Status.UNKNOWN:
         lines += indent([line("The search was cut short, so the goal may or may not hold.")])
     elif any(result.answers) and not result.complete:

@@ -8,7 +8,7 @@ from typing import Any
 
 from refute.check.results import Settings, Shard, Stale
 from refute.core.errors import Place, RefuteError
-from refute.read.source import decode
+from refute.notation.text.source import decode
 from refute.report.data import require_types, results_from_json
 from refute.report.lines import counted
 from refute.report.run import Entry, Run, Share

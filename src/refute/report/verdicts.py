@@ -149,8 +149,12 @@ def covered(coverage: Coverage, notes: bool = False) -> str:
         parts.append(f"all up to height {coverage.height}")
     if coverage.size is not None:
         parts.append(f"all up to size {coverage.size}")
+    if coverage.limits:
+        parts[-1] += f" with {coverage.limits}"
     if coverage.unknown:
         parts.append(f"{coverage.unknown:,} unknown")
     if notes and coverage.note:
-        parts.append(coverage.note)
+        # A note starts with the limits, which have just been given.
+        is_repeated = coverage.limits and coverage.note.startswith("with ")
+        parts += coverage.note.split("; ", 1)[1:] if is_repeated else [coverage.note]
     return ", ".join(parts) or "no cases"

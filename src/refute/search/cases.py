@@ -7,14 +7,15 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
+from refute.compiled import CHECKING, INTERACTIVE, Limits, Query, engine_of
+from refute.compiled.runtime import Flaw
 from refute.core.calculus import Calculus, Status
 from refute.core.errors import RefuteError
 from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships, walk
 from refute.core.terms import Term
-from refute.derive.clauses import Goal, Mode
-from refute.derive.compiled import CHECKING, INTERACTIVE, Limits, Query, engine_of
-from refute.derive.plugins import PluginError
-from refute.derive.schedule import declared_mode, schedule
+from refute.lower.clauses import Goal, Mode
+from refute.lower.schedule import declared_mode, schedule
+from refute.python.calls import PluginError
 from refute.search.claims import Claim
 
 Case: TypeAlias = tuple[Term, ...]
@@ -49,6 +50,8 @@ class Tally:
     met: bool = False
     """The hypotheses can be met within the height covered, though no case was counted."""
     note: str | None = None
+    limits: Sequence[str] = ()
+    """What the cases within its bound are limited in, besides their height."""
     undecided: list[Assignment] = field(default_factory=list)
     """A few of the cases whose conclusion was unknown."""
     rules: Counter[str] = field(default_factory=Counter)
@@ -104,18 +107,24 @@ class Judge:
         )
         self.was_complete = False
         """Whether the last case that held was tried with every answer of its hypotheses."""
+        self.flaw: Flaw | None = None
+        """The smallest that has left a case unknown."""
         self._hypotheses = self._premises(claim.hypotheses)
         self.conclusion = engine.query(claim.conclusion, (*self.roots, *self.derived))
 
     def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
         """The values come with a failing or undecided case. `built` vouches for `costly`."""
         try:
-            return self._judge(case, built)
+            self.engine.runtime.flaw = None
+            outcome, values = self._judge(case, built)
         except PluginError as error:
             if built and self.costly:
                 # The function may rely on a hypothesis that was skipped.
                 return self.judge(case)
             raise Crash(self, case, error) from error.__cause__
+        if (flaw := self.engine.runtime.flaw) and outcome in (Outcome.UNSURE, Outcome.UNDECIDED):
+            self.flaw = min(self.flaw or flaw, flaw, key=lambda each: each.size)
+        return outcome, values
 
     def _judge(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
         hypotheses = self._cheap_hypotheses if built else self._hypotheses

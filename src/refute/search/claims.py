@@ -5,6 +5,7 @@ The engines then build cases from every hypothesis, also those written inside th
 
 from dataclasses import dataclass
 
+from refute.compiled import engine_of
 from refute.core.calculus import Calculus, Theorem
 from refute.core.logic import (
     And,
@@ -24,7 +25,6 @@ from refute.core.logic import (
     primed,
     walk,
 )
-from refute.derive.compiled import engine_of
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,15 +8,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
 
-from refute.core.logic import And, Const, Formula, Pattern, free_metas, memberships
+from refute.compiled import CHECKING
+from refute.compiled.machine import Machine, Partial, Var, walk
+from refute.compiled.procedures import Task
+from refute.compiled.runtime import OutOfFuel
+from refute.compiled.solver import Solver, Waiting
+from refute.core.logic import And, Formula, free_metas, memberships
 from refute.core.syntax import INTEGER, Syntax
-from refute.core.terms import SCOPE, name_sort, subterms
-from refute.derive.clauses import Bind, Goal, Unify, child_sort, nodes_in, split_sort
-from refute.derive.compiled import CHECKING
-from refute.derive.compiled.machine import Machine, Partial, Var, walk
-from refute.derive.compiled.procedures import Task
-from refute.derive.compiled.runtime import OutOfFuel
-from refute.derive.compiled.solver import Solver, Waiting
+from refute.core.terms import SCOPE, name_sort
+from refute.lower.clauses import child_sort, split_sort
+from refute.search.bounds import SMALL_INTEGERS, among, notable_integers, relations_of
 from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
 
 _FIRST_SLICE = 100
@@ -25,7 +26,7 @@ _PRUNING_FUEL = 1_500
 _MAX_SIZE = 60
 _REMEMBERED = 50_000
 _MAX_UNDECIDED = 12
-_SOME_INTEGERS = (0, 1, 2, -1)
+_MAX_INTEGERS = 12
 
 
 class _CannotPrune(Exception):
@@ -60,7 +61,7 @@ class Enumeration:
         self._syntax = judge.calculus.syntax
         self._runtime = judge.engine.runtime
         # The judge has the engine's own solver, and other engines run between the slices.
-        self._solver = Solver(judge.engine)
+        self._solver = Solver(judge.engine, judge.engine.oracles)
         self._machine = Machine(self._syntax, judge.engine.binding, "e", exact=True)
         self._solver.machine = self._machine
         self._integers = _integers_that_matter(judge)
@@ -105,8 +106,7 @@ class Enumeration:
         tally = self.tally
         if self._sampled:
             tally.size = tally.height = None
-            integers = ", ".join(map(str, sorted(self._integers or ())))
-            tally.note = f"all up to size {size} whose integers are among {integers}"
+            tally.note = f"all up to size {size} with {among(self._integers or ())}"
             return
         sorts = [root.sort for root in self.judge.roots]
         height = _height_within(self._syntax, sorts, size)
@@ -252,22 +252,10 @@ def _labels_between(sort: str, labels: Sequence[str]) -> list[str]:
 
 def _integers_that_matter(judge: Judge) -> list[int] | None:
     """The integers to try, or None if the rules can only tell whether two are equal."""
-    engine, claim = judge.engine, judge.claim
-    whole = engine.program.auxiliary(claim.metas, And((*claim.hypotheses, claim.conclusion)))
-    names = (whole.name, *sorted(engine.calls.reachable(whole.name)))
-    relations = [engine.program[name] for name in names]
-    patterns: list[Pattern] = []
-    for clause in (clause for relation in relations for clause in relation.clauses):
-        patterns += clause.head
-        for step in clause.steps:
-            patterns += step.args if isinstance(step, Goal) else ()
-            patterns += (step.left, step.right) if isinstance(step, Unify) else ()
-            patterns += (step.body,) if isinstance(step, Bind) else ()
-    constants = [part.term for p in patterns for part in nodes_in(p) if isinstance(part, Const)]
-    written = [t for constant in constants for t in subterms(constant) if type(t) is int]
-    if not written and not any(r.operator or r.is_python for r in relations):
+    notable = notable_integers(judge)
+    if not notable and not any(r.operator or r.is_python for r in relations_of(judge)):
         return None
-    return list(dict.fromkeys((*_SOME_INTEGERS, *written)))[:8]
+    return list(dict.fromkeys((*SMALL_INTEGERS, *notable)))[:_MAX_INTEGERS]
 
 
 def _height_within(syntax: Syntax, sorts: Sequence[str], size: int) -> int | None:

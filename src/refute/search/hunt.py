@@ -222,12 +222,13 @@ class RandomSearch:
     def _judged(
         self, case: Case, built: bool, counted: bool = True, applied: Sequence[str] = ()
     ) -> tuple[Outcome, Assignment]:
-        before, fired = self.judge.work, self.judge.engine.runtime.fired
-        fired.clear()
+        before, runtime = self.judge.work, self.judge.engine.runtime
+        runtime.fired = 0
         # A program that runs for long mostly repeats itself, on ever larger terms.
         self.judge.is_brief = self.tally.cases % _ONE_LONG_RUN_IN > 0
         outcome, values = self.judge.judge(case, built)
         self.judge.is_brief = False
+        fired = runtime.fired_rules()
         self._maker.generator.work += (self.judge.work - before) // 2
         if counted:
             self.tally.count(outcome, values)

@@ -7,12 +7,9 @@ from refute.core.syntax import Syntax
 from refute.core.terms import (
     SCOPE,
     Term,
-    close_scope,
     free_names,
     make_name,
     name_sort,
-    open_scope,
-    rename,
     replace,
     size,
     subterms,
@@ -112,7 +109,7 @@ class _Shrinker:
                 yield tuple(replace(term, part, simpler) for term in case)
         for old, new in product(free_names(*case), repeat=2):
             if name_sort(old) == name_sort(new):
-                yield tuple(rename(term, {old: new}) for term in case)
+                yield tuple(self.syntax.renamed(term, {old: new}) for term in case)
 
     def _inner_steps(
         self, case: Case, sites: list[tuple[int, Term, tuple[str, ...], Rebuild]]
@@ -137,11 +134,11 @@ class _Shrinker:
             body, names = term[index], list[str]()
             for sort in child.binder_sorts:
                 names.append(make_name(sort, f"#k{len(scope) + len(names)}"))
-                body = open_scope(body, names[-1])
+                body = self.syntax.opened(body, names[-1])
 
             def put(new: Term, index: int = index, names: list[str] = names) -> Term:
                 for name in reversed(names):
-                    new = close_scope(name, new)
+                    new = self.syntax.closed(name, new)
                 return rebuild((*term[:index], new, *term[index + 1 :]))
 
             yield from self._sites(body, (*scope, *names), put)

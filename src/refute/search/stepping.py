@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from refute.compiled import Query, engine_of
 from refute.core.calculus import Calculus, Judgment
 from refute.core.logic import Call, Meta, free_metas, walk
 from refute.core.terms import Term
-from refute.derive.compiled import Query, engine_of
-from refute.derive.plugins import PluginError
+from refute.python.calls import PluginError
 from refute.search.cases import Case
 from refute.search.claims import Claim
 

@@ -14,9 +14,9 @@ from refute.check.results import Result, Settings, Verdict
 from refute.check.runner import Job, run_job
 from refute.check.theorem import check_theorem
 from refute.check.workers import Lost, Progress
+from refute.compiled import engine_of
 from refute.core.calculus import Calculus
 from refute.core.syntax import Syntax
-from refute.derive.compiled import engine_of
 from refute.search.cases import Case
 
 _MOST_TO_AIM_AT = 12

@@ -8,7 +8,7 @@ from typing import Literal
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem
 from refute.core.logic import Formula, Meta, Pattern, conjuncts, walk
 from refute.core.syntax import Production
-from refute.read import show_form, show_rule, show_theorem
+from refute.notation import show_form, show_rule, show_theorem
 
 Subject = Literal["rule", "judgment", "production", "theorem"]
 

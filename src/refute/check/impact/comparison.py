@@ -28,7 +28,8 @@ from refute.core.logic import (
 )
 from refute.core.syntax import Syntax
 from refute.core.terms import Term
-from refute.read import show_formula, show_values
+from refute.elaborate import membership
+from refute.notation import show_formula, show_values
 
 _OLD = " before"
 _ANSWERS_SHOWN = 3
@@ -160,15 +161,9 @@ class Comparison:
             for guard, fixed in product(guards, [closed, {}] if closed else [{}]):
                 typed = (typing if is_gain else self._earlier(typing) for typing in guard)
                 held = instantiate(has, fixed)
-                hypotheses = (*typed, held, *self._rows_in_order(held))
+                hypotheses = (*typed, held, *membership.guards(self.new, free_metas(held)))
                 theorems.append(Theorem(name, hypotheses, instantiate(lacks, fixed)))
             yield Question(call, tuple(theorems))
-
-    def _rows_in_order(self, formula: Formula) -> Iterator[Formula]:
-        guards = {j.sorts: j.name for j in self.new.judgments.values() if j.is_guard}
-        for meta in free_metas(formula):
-            if (meta.sort,) in guards:
-                yield Call(guards[meta.sort,], (meta,))
 
     def _to_a_value(self, closure: Judgment, metas: tuple[Meta, ...]) -> tuple[Meta, ...]:
         """A run is compared by its result: the steps on the way are the step's own business."""

@@ -10,7 +10,7 @@ from refute.check.impact.history import Revision
 from refute.check.runner import current_library, load_all, project_target
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
-from refute.read import Library
+from refute.project import Library
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,11 +32,10 @@ from refute.core.logic import (
     parts_of,
     walk,
 )
-from refute.derive.modes import validate_rule
-from refute.read import show_formula, show_pattern
-from refute.read.implied import is_well_formedness
-from refute.read.sequences.expand import with_rule
-from refute.read.sequences.written import has_dots, is_written
+from refute.elaborate.stages import with_rule
+from refute.lower.validation import validate_rule
+from refute.notation import show_formula, show_pattern
+from refute.notation.grammar.dots import has_dots, is_written
 
 Item = Pattern | Formula
 Edit = tuple[str, str, Rule | None]
@@ -74,7 +73,7 @@ def mutants_of(calculus: Calculus) -> Iterator[Mutant]:
 
 def _is_written(judgment: Judgment) -> bool:
     return judgment.kind in ("relation", "function", "subset", "plug") and not (
-        is_imported(judgment.name) or is_well_formedness(judgment)
+        is_imported(judgment.name) or judgment.is_membership
     )
 
 

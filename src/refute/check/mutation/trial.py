@@ -13,8 +13,8 @@ from refute.check.probing import Finding, Probe
 from refute.check.replay import refutes
 from refute.check.results import Counterexample, Settings, Verdict
 from refute.check.theorem import check_theorem
+from refute.compiled import engine_of
 from refute.core.calculus import Calculus, Theorem
-from refute.derive.compiled import engine_of
 
 WORK_PER_CASE = 150
 DEFAULT_CASES = 400

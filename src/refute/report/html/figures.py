@@ -8,7 +8,7 @@ from refute.check.impact.changes import Change
 from refute.check.results import Result, Tree
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem
 from refute.core.logic import Call, Formula
-from refute.read import show_form, show_formula, show_rule
+from refute.notation import show_form, show_formula, show_rule
 
 
 @dataclass(frozen=True, slots=True)

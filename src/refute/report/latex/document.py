@@ -7,8 +7,7 @@ from refute.core.calculus import Calculus, Judgment, Rule, Theorem, is_imported
 from refute.core.errors import RefuteError
 from refute.core.logic import Call, Formula
 from refute.core.syntax import Field, Sort, Terminal
-from refute.read.implied import is_well_formedness
-from refute.read.printer import show_form, show_formula, show_pattern
+from refute.notation.printing.printer import show_form, show_formula, show_pattern
 from refute.report.latex.characters import text
 from refute.report.latex.notation import Notation
 
@@ -57,7 +56,7 @@ class _Page:
                 forms = [show_form(production.form) for production in syntax.by_sort[name]]
                 yield self._sort(_title(sort), sort.roots, forms)
         for name, subset in calculus.judgments.items():
-            if subset.kind == "subset" and not (is_well_formedness(subset) or is_imported(name)):
+            if subset.kind == "subset" and not (subset.is_membership or is_imported(name)):
                 roots = [word for word, root in syntax.roots.items() if root.subset == name]
                 patterns = [(rule.written or rule).conclusion[0] for rule in subset.rules]
                 yield self._sort(name, roots, [show_pattern(calculus, p) for p in patterns])

@@ -10,8 +10,8 @@ from typing import Literal
 
 from refute.core.calculus import Calculus
 from refute.core.syntax import Terminal
-from refute.read.grammar import terminals_of
-from refute.read.tokens import CONNECTIVES, DOTS, PUNCTUATION, WORD
+from refute.notation.grammar.expansions import terminals_of
+from refute.notation.text.tokens import CONNECTIVES, DOTS, PUNCTUATION, WORD
 from refute.report.latex.characters import GREEK, RELATIONS, SIGNS, text
 
 _BINDERS = {"\\": r"\lambda", "/\\": r"\Lambda"}

@@ -6,10 +6,10 @@ rule looks for is where its bugs are, so the generator often plants such a shape
 
 from collections.abc import Iterable, Iterator
 
+from refute.compiled import Engine
+from refute.compiled.machine import Partial, Var, walk
 from refute.core.logic import Const, Meta, Node, Pattern
-from refute.derive.clauses import nodes_in
-from refute.derive.compiled import Engine
-from refute.derive.compiled.machine import Partial, Var, walk
+from refute.lower.clauses import nodes_in
 
 
 def fragments_of(engine: Engine, relations: Iterable[str]) -> dict[str, list[Node]]:
@@ -17,7 +17,10 @@ def fragments_of(engine: Engine, relations: Iterable[str]) -> dict[str, list[Nod
     syntax = engine.calculus.syntax
     found: dict[str, dict[object, Node]] = {}
     for relation in map(engine.program.__getitem__, sorted(relations)):
-        if relation.kind in ("substitution", "sequence", "lookup"):
+        if (
+            relation.kind in ("substitution", "sequence", "lookup")
+            or engine.procedure(relation.name).is_guard
+        ):
             continue
         for clause in relation.clauses:
             patterns = [*clause.head, *(arg for goal in clause.goals for arg in goal.args)]

@@ -9,17 +9,17 @@ is cheaper than searching.
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from refute.core.logic import Node
-from refute.core.terms import SCOPE, Term, free_names, is_internal
-from refute.derive.compiled import CHECKING, Engine
-from refute.derive.compiled.machine import Machine, Partial, Var, walk
-from refute.derive.compiled.procedures import (
+from refute.compiled import CHECKING, Engine
+from refute.compiled.machine import Machine, Partial, Var, walk
+from refute.compiled.procedures import (
     Procedure,
     Task,
     ground_inputs,
     renaming_tasks,
 )
-from refute.derive.compiled.runtime import OutOfFuel
+from refute.compiled.runtime import OutOfFuel
+from refute.core.logic import Node
+from refute.core.terms import SCOPE, Term, free_names, is_internal
 from refute.search.generate.choices import Choices, Style, phase_of
 from refute.search.generate.fragments import abstracted, planted
 from refute.search.generate.inventing import Inventor, split
@@ -33,6 +33,7 @@ Most attempts that take long never end, but some of the best cases do take long.
 _RETRIES = 3
 _PLANTING_TRIES = 3
 _OVERDRAFT = -8
+_WORK_PER_LINK = 12
 
 
 class Generator:
@@ -113,7 +114,8 @@ class Generator:
         return not any(self._is_shadowed(*task) for task in self._lookups)
 
     def _is_shadowed(self, procedure: Procedure, args: tuple[Partial, ...]) -> bool:
-        name, context, sort = walk(args[0]), walk(args[-1]), procedure.relation.sorts[-1]
+        name, context = walk(args[procedure.inputs[0]]), walk(args[-1])
+        sort = procedure.relation.sorts[-1]
         entries = 0
         while type(context) is not Var and sort in (sorts := self.engine.child_sorts[context[0]]):
             entries += any(walk(part) == name for part in context[1:] if type(part) is not list)
@@ -130,6 +132,8 @@ class Generator:
                 if procedure.is_guard or (budget is None and not self._can_invert(task)):
                     self._waiting += ((arg, task),)
                     return True
+                if self.inventor.lengths and budget and budget > 1 and self._stretch(arg, task):
+                    return True
                 if self._copies and budget is not None and self._copy(arg, task, budget):
                     return True
                 if self._planting and budget and budget > 0 and self._plant(arg, task, budget):
@@ -142,7 +146,7 @@ class Generator:
             if procedure.waits:
                 self._waiting += ((answers, task),)
                 return True
-            if procedure.relation.kind == "lookup" and type(walk(args[0])) is Var:
+            if procedure.relation.kind == "lookup" and type(walk(args[procedure.inputs[0]])) is Var:
                 return self._look_up(task)
         elif not procedure.outputs:
             inputs = ground_inputs(self.machine, procedure.inputs, args)
@@ -163,6 +167,17 @@ class Generator:
             if self._wake() and self._solve(task, budget - 1):
                 return True
             self._restore(saved)
+        return False
+
+    def _stretch(self, unknown: Var, task: Task) -> bool:
+        """Now and then make the unknown as long as a number that the rules mention."""
+        if self._choose() < 245 or not (chain := self.inventor.chain(unknown.sort, Var)):
+            return False
+        saved, extra = self._save(), _WORK_PER_LINK * max(self.inventor.lengths)
+        self._hurry_after, self._work_limit = self._hurry_after + extra, self._work_limit + extra
+        if self.machine.unify(unknown, chain) and self._wake() and self._solve(task, 1):
+            return True
+        self._restore(saved)
         return False
 
     def _copy(self, unknown: Var, task: Task, budget: int) -> bool:
@@ -350,7 +365,7 @@ class Generator:
             suffixes.append(context)
             context = walk(context[1 + sorts.index(sort)])
         byte = self._choose() if suffixes else 0
-        names = procedure.relation.sorts[0]
+        names = procedure.relation.sorts[procedure.inputs[0]]
         start = (
             0 if not suffixes or (names in self._unused and byte < 190) else byte % len(suffixes)
         )

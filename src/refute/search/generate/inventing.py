@@ -1,19 +1,20 @@
 """Terms for the places that no rule constrains."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 
+from refute.compiled import Engine
+from refute.compiled.machine import Machine, Partial, Var, walk
 from refute.core.syntax import INTEGER, Production
 from refute.core.terms import SCOPE, Term, name_sort
-from refute.derive.clauses import child_sort, split_sort
-from refute.derive.compiled import Engine
-from refute.derive.compiled.machine import Machine, Partial, Var, walk
+from refute.lower.clauses import child_sort, split_sort
 from refute.search.generate.choices import Choices, Menu, Style, phase_of, phase_weight
 
 _INTEGERS = (0, 1, 2, 3, 1, 2, 0, 4, 5, -1, 7, 10, -2, 100)
 _LABELS = 3
 _ROW_LABELS = 8
 _LENGTHS = (0, 1, 2, 1, 2, 3, 2, 3, 1, 4)
+_LONGEST_CHAIN = 130
 
 
 class Inventor:
@@ -25,12 +26,43 @@ class Inventor:
         self._style = Style(0, 1)
         self._menus: dict[tuple[str, int, bool], Menu[Production]] = {}
         self._earlier: dict[str, list[Term]] = {}
+        self._notable: Sequence[int] = ()
+        self.lengths: Sequence[int] = ()
         productions = self.syntax.productions.values()
         self._bindable = {s for p in productions for c in p.children for s in c.binder_sorts}
         self._labels = {
             sort: sorted(islice(self.syntax.names(sort), _ROW_LABELS))
             for sort in self.syntax.labels
         }
+
+    def heed(self, notable: Sequence[int]) -> None:
+        """Also try these, as integers and as lengths, where chance would not."""
+        self._notable = [n for n in notable if n not in _INTEGERS[:10]]
+        self.lengths = [n for n in notable if max(_LENGTHS) < n <= _LONGEST_CHAIN]
+
+    def chain(self, sort: str, fill: Callable[[str], Partial]) -> Partial | None:
+        """One production nested to a notable depth, as in a list. `fill` gives its other parts."""
+        links = [
+            p for p in self.syntax.by_sort.get(sort, ()) if sort in (c.sort for c in p.children)
+        ]
+        if not links:
+            return None
+        link, length = (
+            links[self.choose() % len(links)],
+            self.lengths[self.choose() % len(self.lengths)],
+        )
+        spine = [n for n, child in enumerate(link.children, 1) if child.sort == sort]
+        at, key = spine[self.choose() % len(spine)], self.syntax.label_positions.get(link.tag)
+        sorts = self.engine.child_sorts[link.tag]
+        labels = sorted(islice(self.syntax.names(sorts[key - 1]), length)) if key else []
+        made: Partial = self.syntax.smallest[sort]
+        for _ in range(length):
+            for binder in reversed(link.children[at - 1].binder_sorts):
+                made = [SCOPE, self.machine.new_name(binder), made]
+            made = [link.tag, *(made if n == at else fill(s) for n, s in enumerate(sorts, 1))]
+            if key:
+                made[key] = labels.pop()
+        return made
 
     def restyle(self, style: Style) -> None:
         self._style = style
@@ -53,6 +85,9 @@ class Inventor:
             return self._name(sort, scope)
         if budget < -2:
             return self.syntax.smallest[sort]
+        wants_chain = self.lengths and budget >= 0 and self.choose() >= 235
+        if wants_chain and (chain := self.chain(sort, lambda inner: self.term(inner, -1, scope))):
+            return self.machine.ground(chain)
         if self.syntax.sorts[sort].items:
             return self._sequence(sort, budget, scope)
         earlier = self._earlier.setdefault(sort, [])
@@ -109,7 +144,9 @@ class Inventor:
     def _integer(self) -> int:
         byte = self.choose()
         earlier = self._earlier.setdefault(INTEGER, [])
-        if byte >= 200 and earlier:
+        if self._notable and 110 <= byte < 180:
+            value = self._notable[(self.choose() << 8 | self.choose()) % len(self._notable)]
+        elif byte >= 200 and earlier:
             value = earlier[self.choose() % len(earlier)] + (0, 1, -1, 2)[byte % 4]
         elif byte >= 180:
             value = self.choose() - 32

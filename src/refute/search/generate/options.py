@@ -4,11 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations, permutations, product
 
+from refute.compiled.procedures import Alternative, Host, Procedure
 from refute.core.calculus import Calculus, Judgment, Rule
 from refute.core.logic import Call, Formula, Meta, Node, free_metas, occurrences
-from refute.derive.clauses import Fresh, Goal
-from refute.derive.compiled import Engine
-from refute.derive.compiled.procedures import Alternative, Procedure
+from refute.lower.clauses import Fresh, Goal
 from refute.search.generate.choices import Menu, Style, phase_weight
 
 MenuKey = tuple[object, ...]
@@ -195,24 +194,24 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
     )
 
 
-def _unrecorded(engine: Engine, parts: Iterable[Meta], subjects: set[Meta]) -> frozenset[str]:
+def _unrecorded(engine: Host, parts: Iterable[Meta], subjects: set[Meta]) -> frozenset[str]:
     calculus = engine.calculus
-    recorded = {j.sorts[0] for j in calculus.judgments.values() if j.kind == "lookup"}
+    recorded = {j.sorts[j.inputs[0]] for j in calculus.judgments.values() if j.kind == "lookup"}
     annotations = {meta.sort for meta in parts if meta not in subjects}
     names = (name for name, sort in calculus.syntax.sorts.items() if sort.kind == "name")
     return frozenset(n for n in names if calculus.syntax.sorts[n].of in annotations) - recorded
 
 
-def _inputs(engine: Engine, goal: Goal) -> tuple[int, ...]:
+def _inputs(engine: Host, goal: Goal) -> tuple[int, ...]:
     return engine.program[goal.relation].inputs
 
 
-def _looked_up(engine: Engine, relations: Iterable[str]) -> frozenset[str]:
+def _looked_up(engine: Host, relations: Iterable[str]) -> frozenset[str]:
     lookups = (engine.program[name] for name in relations)
-    return frozenset(relation.sorts[0] for relation in lookups if relation.kind == "lookup")
+    return frozenset(r.sorts[r.inputs[0]] for r in lookups if r.kind == "lookup")
 
 
-def _results(engine: Engine, goal: Goal) -> tuple[Meta, ...]:
+def _results(engine: Host, goal: Goal) -> tuple[Meta, ...]:
     relation = engine.program[goal.relation]
     return free_metas(*(goal.args[i] for i in relation.outputs(relation.inputs)))
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships
+from refute.compiled.machine import Var
+from refute.compiled.procedures import Procedure
+from refute.core.logic import Call, Formula, Meta, free_metas, memberships
 from refute.core.terms import Term
-from refute.derive.compiled.machine import Var
-from refute.derive.compiled.procedures import Procedure
+from refute.search.bounds import notable_integers, relations_of
 from refute.search.cases import Case, Judge
 from refute.search.generate.choices import Choices, Style
 from refute.search.generate.fragments import fragments_of
@@ -32,10 +33,9 @@ class CaseMaker:
     def __init__(self, judge: Judge) -> None:
         self.judge = judge
         self.generator = Generator(judge.engine)
-        claim, engine = judge.claim, judge.engine
-        whole = engine.program.auxiliary(claim.metas, And((*claim.hypotheses, claim.conclusion)))
-        used = {whole.name, *engine.calls.reachable(whole.name)}
-        self.generator.fragments = fragments_of(engine, used)
+        used = {relation.name for relation in relations_of(judge)}
+        self.generator.fragments = fragments_of(judge.engine, used)
+        self.generator.inventor.heed(notable_integers(judge))
         self._goals: dict[Tactic, tuple[list[str], list[tuple[Procedure, list[int], bool]]]] = {}
         self._last: tuple[Tactic, list[str], list[tuple[Procedure, list[int], bool]]] | None = None
 

@@ -9,8 +9,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from random import Random
 
+from refute.compiled.machine import Machine, Partial, Var
 from refute.core.terms import SCOPE, Term, size
-from refute.derive.compiled.machine import Machine, Partial, Var
 from refute.search.cases import Case
 from refute.search.generate.choices import Choices
 

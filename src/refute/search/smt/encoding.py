@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from refute.core.logic import And, memberships
+from refute.search.bounds import notable_integers
 from refute.search.cases import Case, Judge
 from refute.search.smt.circuit import FALSE, Bit, Circuit
 from refute.search.smt.plans import NotApplicableError, Planner, Procedure
@@ -38,6 +39,10 @@ def subject_of(judge: Judge) -> Subject:
     """Raises NotApplicableError if the claim cannot be unrolled."""
     if not judge.roots:
         raise NotApplicableError("nothing is quantified")
+    syntax = judge.calculus.syntax
+    for production in syntax.productions.values():
+        if any(production.fields[binder].sort in syntax.labels for binder, _ in production.binds):
+            raise NotApplicableError("the labels of a row can be bound")
     program, planner = judge.engine.program, Planner(judge.engine.modes)
     metas = (*judge.roots, *judge.derived)
     assumed = program.auxiliary(metas, And((*memberships(metas), *judge.claim.hypotheses)))
@@ -45,7 +50,7 @@ def subject_of(judge: Judge) -> Subject:
     hypotheses = planner.procedure(assumed, tuple(range(len(judge.roots))))
     conclusion = planner.procedure(claimed, claimed.inputs)
     sorts = [root.sort for root in judge.roots]
-    pools = pools_of(judge.calculus.syntax, sorts, list(planner.written()))
+    pools = pools_of(syntax, sorts, list(planner.written()), notable_integers(judge))
     return Subject(judge, hypotheses, conclusion, pools)
 
 

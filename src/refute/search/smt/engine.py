@@ -8,7 +8,7 @@ from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
 from refute.search.smt.circuit import FALSE, Bit, OutOfWorkError
 from refute.search.smt.encoding import Conditions, Encoding, Subject, subject_of
 from refute.search.smt.plans import NotApplicableError
-from refute.search.smt.trees import restriction
+from refute.search.smt.trees import limits_of
 
 T = TypeVar("T")
 _Sliced: TypeAlias = Generator[Assignment | None, None, T]
@@ -61,7 +61,8 @@ class SmtSearch:
         except NotApplicableError as reason:
             self.tally.note = f"does not apply: {reason}"
             return
-        self._restriction = restriction(self.judge.calculus.syntax, subject.pools)
+        if limits := limits_of(self.judge.calculus.syntax, subject.pools):
+            self.tally.limits, self._restriction = limits, f"with {' and '.join(limits)}"
         yield from self._deepen(subject)
 
     def _deepen(self, subject: Subject) -> Iterator[Assignment | None]:

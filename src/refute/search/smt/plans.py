@@ -3,23 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from refute.core.logic import Const, Pattern, free_metas
+from refute.core.logic import Const, Pattern, constants_in, free_metas
 from refute.core.terms import Term, subterms
-from refute.derive.clauses import (
+from refute.lower.clauses import (
     Bind,
     Clause,
     Fresh,
     Goal,
     Mode,
+    Pick,
     Relation,
     Step,
     Unify,
     metas_of,
     nodes_in,
 )
-from refute.derive.lowering import MADE_UP
-from refute.derive.recursion import CallGraph
-from refute.derive.schedule import Modes, declared_mode, schedule
+from refute.lower.program import MADE_UP
+from refute.lower.recursion import CallGraph
+from refute.lower.schedule import Modes, declared_mode, schedule
 
 
 class NotApplicableError(Exception):
@@ -42,7 +43,23 @@ class Plan:
     moves: tuple[Move, ...]
     outputs: tuple[Pattern, ...]
     fresh: tuple[str, ...]
-    """The metavariables that stand for new names."""
+    """Where its new names are kept, among the values of its metavariables."""
+    names: tuple[str, ...]
+    """Those that it writes out."""
+
+    @property
+    def can_branch(self) -> bool:
+        """Whether it may have several answers for one input."""
+        single = ("function", "substitution", "primitive")
+        return any(
+            isinstance(move.step, Pick)
+            or (move.results and move.callee and move.callee.relation.kind not in single)
+            for move in self.moves
+        )
+
+
+def new_name_of(step: Fresh | Pick) -> str:
+    return step.name.name if isinstance(step, Fresh) else f"new {step.name.name}"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -63,6 +80,8 @@ class Planner:
         """Raises NotApplicableError if it, or anything that it calls, has to guess a term."""
         if relation.is_python:
             raise NotApplicableError(f"`{relation.name}` is written in Python")
+        if relation.kind == "substitution" and not relation.clauses:
+            raise NotApplicableError("a substitution may have no result, or reorder a row")
         key = (relation.name, mode)
         if key not in self._procedures:
             procedure = self._procedures[key] = Procedure(relation, not relation.outputs(mode), [])
@@ -88,7 +107,7 @@ class Planner:
         known, moves = set(free_metas(*inputs)), []
         for step, step_mode in ordered.order:
             match step:
-                case Fresh(name):
+                case Fresh(name) | Pick(name):
                     move = Move(step, (), (name,))
                 case Unify(left, right) if known.issuperset(free_metas(left)):
                     move = Move(step, (left,), (right,))
@@ -106,8 +125,10 @@ class Planner:
             moves.append(move)
             known.update(metas_of(step))
         outputs = tuple(clause.head[i] for i in relation.outputs(mode))
-        fresh = tuple(step.name.name for step in clause.steps if isinstance(step, Fresh))
-        return Plan(inputs, tuple(moves), outputs, fresh)
+        steps = (move.step for move in moves)
+        fresh = tuple(new_name_of(step) for step in steps if isinstance(step, Fresh | Pick))
+        names = tuple(name for name in constants_in(*clause.patterns) if type(name) is str)
+        return Plan(inputs, tuple(moves), outputs, fresh, names)
 
     def _blame(self, relation: Relation, clause: Clause, mode: Mode) -> str:
         """Name the rule that guesses, rather than one that only waits for its answer."""

@@ -4,25 +4,26 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
-from refute.core.syntax import Syntax
+from refute.core.syntax import INTEGER, Syntax
 from refute.core.terms import SCOPE, Term, name_sort
+from refute.search.bounds import SMALL_INTEGERS, among
 from refute.search.smt.values import Leaf, Value, Values
 
 _NAMES = 3
-_INTEGERS = (0, 1, 2, -1)
-_WRITTEN_INTEGERS = 8
+_MAX_INTEGERS = 20
 
 Pools = Mapping[str, Sequence[Leaf]]
 
 
-def pools_of(syntax: Syntax, sorts: Iterable[str], written: Sequence[Term]) -> Pools:
+def pools_of(
+    syntax: Syntax, sorts: Iterable[str], written: Sequence[Term], notable: Sequence[int]
+) -> Pools:
     """The names and integers that terms of these sorts draw on: a few, and those of the rules."""
     reached = {inner for sort in sorts for inner in syntax.reaches[sort]}
     pools: dict[str, Sequence[Leaf]] = {}
     for sort in syntax.sorts.values():
         if sort.name in reached and sort.kind == "integer":
-            special = sorted({t for t in written if type(t) is int}, key=lambda n: (abs(n), n))
-            pools[sort.name] = list(dict.fromkeys([*_INTEGERS, *special[:_WRITTEN_INTEGERS]]))
+            pools[sort.name] = list(dict.fromkeys((*SMALL_INTEGERS, *notable)))[:_MAX_INTEGERS]
         elif sort.name in reached and sort.kind == "name":
             named = sorted({t for t in written if type(t) is str and name_sort(t) == sort.name})
             plain = (name for name in syntax.names(sort.name) if name not in named)
@@ -30,15 +31,14 @@ def pools_of(syntax: Syntax, sorts: Iterable[str], written: Sequence[Term]) -> P
     return pools
 
 
-def restriction(syntax: Syntax, pools: Pools) -> str | None:
+def limits_of(syntax: Syntax, pools: Pools) -> list[str]:
     """What the pools leave out, in words."""
     limits = []
     if any(syntax.sorts[sort].kind == "name" for sort in pools):
         limits.append(f"at most {_NAMES} free names of each sort")
-    for sort, pool in pools.items():
-        if syntax.sorts[sort].kind == "integer":
-            limits.append(f"integers among {', '.join(map(str, sorted(pool)))}")
-    return f"with {' and '.join(limits)}" if limits else None
+    if INTEGER in pools:
+        limits.append(among(n for n in pools[INTEGER] if isinstance(n, int)))
+    return limits
 
 
 class Trees:

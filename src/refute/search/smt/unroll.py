@@ -7,15 +7,15 @@ what surely holds has a derivation, and what has a derivation maybe holds.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import combinations, count
 from typing import Any, NamedTuple, TypeAlias
 
 from refute.core.logic import ARITHMETIC, COMPARISONS, MAX_INTEGER_BITS, Const, Meta, Node, Pattern
 from refute.core.syntax import Syntax
-from refute.core.terms import make_name
-from refute.derive.clauses import ABSENT, DIFFER, Bind, Fresh, Goal
+from refute.core.terms import make_name, name_sort
+from refute.lower.clauses import ABSENT, DIFFER, Bind, Fresh, Goal, Pick
 from refute.search.smt.circuit import FALSE, TRUE, Bit
-from refute.search.smt.plans import Move, Plan, Procedure
+from refute.search.smt.plans import Move, Plan, Procedure, new_name_of
 from refute.search.smt.values import Leaf, Value, Values
 
 Row: TypeAlias = tuple[Value, ...]
@@ -106,9 +106,11 @@ class Unroller:
             own = _Found() if is_function else found
             self._run(plan, 0, args, env, bits, surely_reached, maybe_reached, own)
             if is_function:
+                several = self._differing(own) if plan.can_branch else FALSE
                 for row, ways in own.rows.items():
-                    found.rows.setdefault(row, []).extend(ways)
-                found.more += own.more
+                    sure = [(circuit.all((surely, -several)), maybe) for surely, maybe in ways]
+                    found.rows.setdefault(row, []).extend(sure)
+                found.more += [*own.more, several]
                 ways = [way for ways in own.rows.values() for way in ways]
                 surely_not = [-maybe for _, maybe in ways] + [-bit for bit in own.more]
                 surely_reached = circuit.all((surely_reached, *surely_not))
@@ -124,6 +126,19 @@ class Unroller:
             surely, maybe = answers.truth
             return _test(surely, circuit.any((maybe, answers.more)))
         return answers
+
+    def _differing(self, found: _Found) -> Bit:
+        """Where a clause of a function may have two results, and so no meaning."""
+        circuit = self.circuit
+        rows = [
+            (row, circuit.any([maybe for _, maybe in ways])) for row, ways in found.rows.items()
+        ]
+        clashes = []
+        for (first, one), (second, other) in combinations(rows, 2):
+            circuit.spend()
+            if (both := circuit.all((one, other))) != FALSE:
+                clashes.append(circuit.all((both, -self.values.equal(first[0], second[0]))))
+        return circuit.any(clashes)
 
     def _run(
         self,
@@ -188,13 +203,20 @@ class Unroller:
             return self._denied(
                 move.callee, given, tuple(self._build(p, env) for p in move.results)
             )
-        if isinstance(step, Fresh):
+        if isinstance(step, Fresh | Pick):
             if step.name.name in env:
                 return Answers((), TRUE)
-            in_use = [*args, *(env[name] for name in plan.fresh if name in env)]
-            names = (make_name(step.name.sort, f"#s{number}") for number in count())
-            name = next(name for name in names if all(name not in v.names for v in in_use))
-            return _result(values.constant(name))
+            sort, in_use = (
+                step.name.sort,
+                set(plan.names).union(*(v.names for v in (*args, *env.values()))),
+            )
+            names = (make_name(sort, f"#s{number}") for number in count())
+            new = values.constant(next(name for name in names if name not in in_use))
+            if isinstance(step, Fresh):
+                return _result(new)
+            env[new_name_of(step)] = new
+            old = [values.constant(name) for name in sorted(in_use) if name_sort(name) == sort]
+            return Answers([Answer((name,), TRUE, TRUE) for name in (new, *old)])
         if not isinstance(step, Bind):
             return _result(given[0])
         binder, term = given

@@ -1,0 +1,10 @@
+"""Judgments with cut-like rules: a derivation by saturation, or a finite model that rules one out.
+
+A confirmation trusts nothing here: `derive.reference.inferences` and `derive.models` check it.
+"""
+
+from refute.declarative.decider import Decider, Host
+from refute.declarative.finder import atoms_in
+from refute.declarative.shapes import cut_like
+
+__all__ = ["Decider", "Host", "atoms_in", "cut_like"]

@@ -1,1 +1,0 @@
-"""What is derived from the rules: modes, compiled code and the reference interpreter."""

@@ -1,0 +1,1 @@
+"""A calculus to flat clauses, and the order in which their steps can run."""

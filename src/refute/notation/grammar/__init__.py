@@ -1,0 +1,1 @@
+"""The notation that a calculus declares: its productions, headings and precedences."""

@@ -1,0 +1,123 @@
+"""The headings of judgments and functions."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from refute.core.calculus import Implementation, Judgment
+from refute.core.errors import Place, RefuteError, suggest
+from refute.core.syntax import Field, Form, Syntax, fields
+from refute.notation.grammar.declarations import field_number, read_form
+from refute.notation.grammar.list_sorts import shape
+from refute.notation.text.outline import Section, name_at
+from refute.notation.text.source import (
+    Attribute,
+    content,
+    first_word,
+    listed,
+    part,
+    read_cite,
+    split_attributes,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Heading:
+    name: str
+    place: Place
+    judgment: Judgment | None
+    """None if the heading is only a name, which reopens what was declared before."""
+    refers_to: Place | None = None
+    """The name after `%closure` or `%decides`."""
+
+
+def read_heading(syntax: Syntax, section: Section) -> Heading:
+    is_function = section.keyword == "function"
+    allowed = ("python",) if is_function else ("out", "closure", "decides", "cite", "python")
+    text, attributes = split_attributes(section.heading, *allowed)
+    label, written = first_word(text)
+    if is_function and (call := re.match(r"\w+(?=\()", content(text))):
+        label, written = part(text, 0, call.end()), text
+    name = name_at(label, section.keyword)
+    if not written.width and not attributes:
+        return Heading(name, label, None)
+    form = read_form(syntax, written)
+    _check_form(form, written, is_function)
+    sorts = tuple(field.sort for field in fields(form))
+    python = _implementation(attributes)
+    attributes = [attribute for attribute in attributes if attribute.name != "python"]
+    if is_function:
+        result = (len(sorts) - 1,)
+        function = Judgment(name, "function", form, sorts, result, place=label, python=python)
+        return Heading(name, label, function)
+    judgment = Judgment(name, "relation", form, sorts, (), place=label, python=python)
+    refers_to = None
+    for attribute in attributes:
+        if attribute.name != "cite" and not attribute.value.width:
+            hint = f"write `%{attribute.name} {'A' if attribute.name == 'out' else 'JUDGMENT'}`"
+            raise RefuteError(f"`%{attribute.name}` names nothing", attribute.place, hint)
+        if attribute.name == "out":
+            outputs = {field_number(form, word) for word in listed(attribute.value)}
+            judgment = replace(judgment, outputs=tuple(sorted({*judgment.outputs, *outputs})))
+        elif attribute.name != "cite":
+            if refers_to:
+                message = "a judgment cannot have both `%closure` and `%decides`"
+                raise RefuteError(message, attribute.place, "remove one")
+            refers_to, other = attribute.value, content(attribute.value)
+            if attribute.name == "closure":
+                judgment = replace(judgment, kind="closure", closure_of=other)
+            else:
+                judgment = replace(judgment, decides=other)
+    return Heading(name, label, replace(judgment, cite=read_cite(attributes)), refers_to)
+
+
+def _implementation(attributes: list[Attribute]) -> Implementation | None:
+    given = {attribute.name: attribute for attribute in attributes}
+    if not (attribute := given.get("python")):
+        return None
+    found = re.fullmatch(r'"([^"\0]+\.py):([^":]+)"', content(attribute.value))
+    if not found or not found[2].isidentifier():
+        hint = 'write `%python "FILE.py:FUNCTION"`, with a path from the folder of this file'
+        raise RefuteError("cannot read this `%python`", attribute.place, hint)
+    if "closure" in given:
+        message = "a judgment cannot have both `%closure` and `%python`"
+        raise RefuteError(message, attribute.place, "remove one")
+    return Implementation(found[1], found[2], attribute.value)
+
+
+def _check_form(form: Form, place: Place, is_function: bool) -> None:
+    labels = [field.label for field in fields(form)]
+    for label in labels:
+        if labels.count(label) > 1:
+            hint = f"tell them apart, as `{label}1` and `{label}2`"
+            raise RefuteError(f"`{label}` is in this heading twice", place, hint)
+    if is_function and not (len(form) > 2 and shape(form[-2:-1]) == "=" and fields(form[-1:])):
+        hint = "write `function NAME  f(A) = B`, where B is a metavariable"
+        raise RefuteError("this heading does not end in `= RESULT`", place, hint)
+    notation = form[:-2] if is_function else form
+    if len(notation) == 1 and isinstance(notation[0], Field):
+        hint = f"add a word or symbol, as in `ok {labels[0]}`"
+        raise RefuteError("this form is only a metavariable", place, hint)
+
+
+def related(heading: Heading, judgments: Mapping[str, Judgment]) -> Judgment:
+    """The judgment that a heading's `%closure` or `%decides` names."""
+    assert heading.refers_to is not None
+    name, own = content(heading.refers_to), judgments[heading.name]
+    choices = [j.name for j in judgments.values() if j.kind == "relation" and j is not own]
+    if name not in choices:
+        hint = suggest(name, choices, "other judgments")
+        raise RefuteError(f"`{name}` is not another judgment", heading.refers_to, hint)
+    other = judgments[name]
+    if other.sorts != own.sorts:
+        hint = f"the positions of `{name}` are: {', '.join(other.sorts)}"
+        raise RefuteError(f"`{own.name}` and `{name}` relate different sorts", heading.place, hint)
+    if own.outputs != other.outputs and (own.decides or own.outputs):
+        hint = "give both the same `%out`"
+        raise RefuteError(f"`{own.name}` and `{name}` have different outputs", heading.place, hint)
+    if own.decides:
+        rivals = [j.name for j in judgments.values() if j.decides == name and j is not own]
+        if rivals or other.decides:
+            message = f"`{name}` is already tied to `{other.decides or rivals[0]}`"
+            raise RefuteError(message, heading.refers_to, "state the equivalence as a theorem")
+    return other

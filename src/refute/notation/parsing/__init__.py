@@ -1,0 +1,1 @@
+"""Tokens to patterns, formulas, rules and theorems, as they were written."""

@@ -1,0 +1,169 @@
+"""From a parse tree to patterns and formulas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from refute.core.errors import Place, RefuteError
+from refute.core.logic import (
+    Apply,
+    Call,
+    Const,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Iff,
+    Implies,
+    Meta,
+    Node,
+    Not,
+    NotIn,
+    Or,
+    Pattern,
+    Repeated,
+    Subst,
+    conjoin,
+)
+from refute.core.syntax import INTEGER, Syntax
+from refute.core.terms import make_name
+from refute.notation.grammar import dots
+from refute.notation.grammar.arithmetic import read_arithmetic, read_comparison
+from refute.notation.parsing.readings import Branch, Leaf, Tree
+from refute.notation.text.source import content
+from refute.notation.text.tokens import Token
+
+Mode = Literal["rule", "goal", "sample"]
+"""Words are metavariables in a rule, concrete names in a goal, and either in a sample."""
+
+
+@dataclass(frozen=True)
+class TreeReader:
+    syntax: Syntax
+    tokens: Sequence[Token]
+    mode: Mode
+    quantified: frozenset[str] = frozenset()
+
+    def formula(self, tree: Tree) -> Formula:
+        if isinstance(tree, Leaf):
+            return read_comparison(self.tokens[tree.position].place, self._integer)
+        kind, parts = tree.action.kind, tree.parts
+        match kind:
+            case "call":
+                return Call(tree.action.name, self._patterns(parts))
+            case "=":
+                return Equal(*self._patterns(parts))
+            case "!=":
+                return Not(Equal(*self._patterns(parts)))
+            case "notin":
+                return NotIn(*self._patterns(parts))
+            case "exists" | "forall":
+                bound = tuple(dict.fromkeys(self._variables(parts[0])))
+                inside = replace(self, quantified=self.quantified | {meta.name for meta in bound})
+                return (Exists if kind == "exists" else Forall)(bound, inside.formula(parts[1]))
+            case "repeat":
+                return Repeated((self.formula(parts[0]), self.formula(parts[2])))
+        formulas = [self.formula(part) for part in parts]
+        match kind:
+            case "not":
+                return Not(formulas[0])
+            case "and":
+                return conjoin(formulas)
+            case "or":
+                return Or(
+                    tuple(p for f in formulas for p in (f.parts if isinstance(f, Or) else [f]))
+                )
+            case "iff":
+                return Iff(*formulas)
+            case "if":
+                return Implies(formulas[1], formulas[0])
+        return Implies(*formulas)
+
+    def pattern(self, tree: Tree) -> Pattern:
+        if isinstance(tree, Leaf):
+            return self._leaf(self.tokens[tree.position], tree.terminal[1:])
+        match tree.action.kind:
+            case "elements":
+                place = self._place(tree)
+                return dots.sequence(self.syntax, tree.action.name, self._elements(tree), place)
+            case "simultaneous":
+                body, pairs = tree.parts
+                return Node(dots.SIMULTANEOUS, (self.pattern(body), *self._elements(pairs)))
+            case "pair":
+                return Node(dots.PAIR, self._patterns(tree.parts))
+            case "dots":
+                return Node(dots.ELLIPSIS, self._patterns(tree.parts[:-1]))
+        args = self._patterns(tree.parts)
+        if tree.action.kind == "substitute":
+            return Subst(*args)
+        if tree.action.kind == "apply":
+            return Apply(tree.action.name, args)
+        production = self.syntax.productions[tree.action.name]
+        empty = (len(args),) if tree.action.kind == "item" else tree.action.empty
+        for number in empty:
+            none = dots.empty(self.syntax, production.fields[number].sort)
+            args = (*args[:number], none, *args[number:])
+        is_binding = production.binds or production.telescope
+        place = self._place(tree) if is_binding else self.tokens[0].place
+        return dots.applied(self.syntax, production, args, place)
+
+    def _elements(self, tree: Tree) -> list[Node]:
+        parts: list[Tree] = []
+        while isinstance(tree, Branch) and tree.action.kind == "elements":
+            parts += tree.parts[1:]
+            tree = tree.parts[0]
+        return [node for node in self._patterns([tree, *parts[::-1]]) if isinstance(node, Node)]
+
+    def _place(self, tree: Tree) -> Place:
+        while isinstance(tree, Branch) and tree.parts:
+            tree = tree.parts[0]
+        return self.tokens[tree.position if isinstance(tree, Leaf) else 0].place
+
+    def _patterns(self, trees: Sequence[Tree]) -> tuple[Pattern, ...]:
+        return tuple([self.pattern(tree) for tree in trees])
+
+    def _variables(self, tree: Tree) -> list[Meta]:
+        if isinstance(tree, Branch):
+            return [meta for part in tree.parts for meta in self._variables(part)]
+        token = self.tokens[tree.position]
+        root = self.syntax.root_of(token.text.removeprefix("?"))
+        assert root is not None
+        return [self._meta(token.text, token.place, root.sort)]
+
+    def _leaf(self, token: Token, sort: str) -> Pattern:
+        if token.kind == "integer":
+            return Const(int(token.text))
+        if token.kind == "arithmetic":
+            return read_arithmetic(token.place, self._integer)
+        if self._is_meta(token.text):
+            return self._meta(token.text, token.place, sort)
+        if self.syntax.sorts[sort].kind != "name":
+            raise _not_quantified(token.place)
+        return Const(make_name(sort, token.text))
+
+    def _is_meta(self, word: str) -> bool:
+        if word.startswith("?") or word in self.quantified:
+            return True
+        return self.mode != "goal" and self.syntax.root_of(word) is not None
+
+    def _meta(self, word: str, place: Place, sort: str) -> Meta:
+        name = word.removeprefix("?")
+        root = self.syntax.root_of(name)
+        return Meta(name, sort, root.subset if root and root.sort == sort else None, place)
+
+    def _integer(self, place: Place) -> Pattern:
+        word = content(place)
+        root = self.syntax.root_of(word)
+        is_unknown = word.startswith("?") and self.mode != "rule" and INTEGER in self.syntax.sorts
+        if not is_unknown and (root is None or root.sort != INTEGER):
+            hint = "arithmetic works on the metavariables that `integers` declares"
+            raise RefuteError(f"`{word}` is not an integer", place, hint)
+        if not self._is_meta(word):
+            raise _not_quantified(place)
+        return self._meta(word, place, INTEGER)
+
+
+def _not_quantified(place: Place) -> RefuteError:
+    word = content(place)
+    hint = f"bind it with `exists {word}.`, or in a query write `?{word}`"
+    return RefuteError(f"`{word}` has no value here", place, hint)

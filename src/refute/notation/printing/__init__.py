@@ -1,0 +1,1 @@
+"""Terms, formulas and whole calculi as text that reads back."""

@@ -1,0 +1,1 @@
+"""Bytes to lines, sections and tokens, each with its place."""
