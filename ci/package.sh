@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the last commit from a wheel and from a git URL, and uses each outside the checkout.
+# Installs the last commit from a wheel, an sdist and a git URL, and uses each outside the checkout.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -8,12 +8,16 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-git clone --quiet "$checkout" clone
+# As on Windows, where git checks out a link as a plain file.
+git clone --quiet --config core.symlinks=false "$checkout" clone
 "$checkout/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir wheels ./clone
+"$checkout/.venv/bin/python" -m venv builder
+builder/bin/pip install --quiet hatchling
+(cd clone && ../builder/bin/hatchling build --target sdist --directory ../sdists)
 cp clone/examples/stlc.rules .
 rm -rf clone
 
-for source in wheels/refute-*.whl "git+file://$checkout"; do
+for source in wheels/refute-*.whl sdists/refute-*.tar.gz "git+file://$checkout"; do
     echo "== $source"
     rm -rf venv project
     "$checkout/.venv/bin/python" -m venv venv
@@ -26,6 +30,7 @@ for source in wheels/refute-*.whl "git+file://$checkout"; do
     diff <(cd "$checkout/properties" && git ls-files '*.case' | sort) \
         <(cd venv/lib/python*/site-packages/refute/bundled/properties &&
             find . -name '*.case' | cut -c3- | sort)
+    venv/bin/python -c 'import refute_spec.ml.records, refute_spec.sums.cupto'
     venv/bin/refute list
     venv/bin/refute check stlc.rules
     venv/bin/refute check lambda_i "$@"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Strict type checking of the source, and of the Python in spec/ through src/refute_spec.
+# Strict type checking of the source, and of the Python in spec/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
