@@ -1,13 +1,15 @@
 """Collects the theorems of .rules files as tests.
 
-Every pytest run loads this module, so the engine is imported only once a .rules file turns up.
+Every pytest run loads this module, so the engine is imported only once a file of ours turns up.
 """
 
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +22,20 @@ if TYPE_CHECKING:
     from refute.project import Library
 
 _LIBRARIES = pytest.StashKey["dict[Path | None, Library]"]()
+_OPENING_BYTES = 200_000
+# Whole lines, since other kinds of .rules file have `function`, `import` and `drop` too.
+_OUR_LINE = re.compile(
+    r"""
+      calculus \s+ \S+ (\s+ extends \s+ \S+)?
+    | theorems \s+ of \s+ \S+
+    | syntax
+    | (sort|subset|context|frames) \s+ \S .* ::= .*
+    | (judge?ment|function|theorem|example) \s+ \S .* \s %(out|closure|python|cite|expect) \b .*
+    | judge?ment \s+ \S+ \s\s+ \S .*
+    | theorem \s+ \S+
+    """,
+    re.VERBOSE,
+)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -42,7 +58,39 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> RulesFile | None:
-    return RulesFile.from_parent(parent, path=file_path) if file_path.suffix == ".rules" else None
+    if file_path.suffix == ".rules" and (
+        parent.session.isinitpath(file_path) or _looks_ours(file_path) or _is_in_project(file_path)
+    ):
+        return RulesFile.from_parent(parent, path=file_path)
+    return None
+
+
+def _looks_ours(path: Path) -> bool:
+    """udev, polkit and Snort use the suffix too. One line will do, so that a mistake hides none."""
+    try:
+        with path.open("rb") as file:
+            opening = file.read(_OPENING_BYTES)
+    except OSError:
+        return False
+    # Keywords are ASCII, so this reads them in any encoding.
+    text = opening.replace(b"\0", b"").replace(b"\xc2\xa0", b" ").decode("utf-8", "ignore")
+    lines = [line.partition("//")[0].strip("\ufeff \t") for line in text.splitlines()]
+    lines = list(filter(None, lines))
+    first = lines[0].lower().split() if lines else []
+    has_heading = len(first) <= 5 and any(
+        get_close_matches(word, ("calculus", "theorems"), cutoff=0.8) for word in first[:1]
+    )
+    return has_heading or any(map(_OUR_LINE.fullmatch, lines))
+
+
+def _is_in_project(path: Path) -> bool:
+    """`refute check` reads all of spec/ and properties/. But other projects have a spec/ too."""
+    return any(
+        file.is_file() and _looks_ours(file)
+        for folder in path.parents
+        if folder.name in ("spec", "properties")
+        for file in (folder.parent / "spec").rglob("*.rules")
+    )
 
 
 class RulesFile(pytest.File):

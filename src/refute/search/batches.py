@@ -1,20 +1,19 @@
-"""Hypothesis's part: it draws each batch's settings, and shrinks the choices behind a failure."""
+"""The settings of each batch, which Hypothesis draws, and simpler choices for a failure."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from random import Random
-from typing import Any
 
-from hypothesis import HealthCheck, Phase, Verbosity, given, settings
+from hypothesis import HealthCheck, Phase, Verbosity, currently_in_test_context, given, settings
 from hypothesis import seed as seeded
 from hypothesis import strategies as st
-from hypothesis.database import InMemoryExampleDatabase
-from hypothesis.errors import Flaky
 
-from refute.search.generate.choices import Choices
+from refute.search.generate.choices import Choices, replay
 
+# Whatever is left out here comes from the user's own profile.
 _QUIET = settings(
+    backend="hypothesis",
     database=None,
     deadline=None,
     derandomize=False,
@@ -42,6 +41,10 @@ def batch_draws(seed: int) -> Iterator[int]:
 
 
 def _draws(seed: int, how_many: int) -> list[int]:
+    if currently_in_test_context():
+        # Hypothesis refuses a test inside the user's own, but keeps each thread apart.
+        with ThreadPoolExecutor(1) as apart:
+            return apart.submit(_draws, seed, how_many).result()
     drawn: list[int] = []
 
     @seeded(seed)
@@ -54,33 +57,43 @@ def _draws(seed: int, how_many: int) -> list[int]:
     return drawn
 
 
-class _StillFails(Exception):
-    pass
-
-
-class _Enough(BaseException):
-    """Not an Exception, which Hypothesis would take for one more failure to shrink."""
-
-
 def shrink_choices(recorded: bytes, fails: Callable[[Choices], bool]) -> None:
-    """Have Hypothesis try simpler choices. The caller keeps the best case that `fails` sees."""
-    attempts = count()
+    """Try simpler choices. The caller keeps the best case that `fails` sees.
 
-    @settings(_QUIET, database=InMemoryExampleDatabase(), phases=[Phase.reuse, Phase.shrink])
-    @given(st.data())
-    def attempt(data: Any) -> None:
-        if next(attempts) > _MAX_SHRINKS:
-            raise _Enough
-        if fails(lambda: int(data.draw(_BYTE))):
-            raise _StillFails
+    Hypothesis's shrinker would not do: even with a seed, what it tries depends on which modules
+    are imported, and under `--hypothesis-seed` it cannot be given a failure to start from.
+    """
+    tried: set[bytes] = set()
+    best = recorded
 
-    # Being stopped, or a goal that a full table lets end differently, looks flaky to Hypothesis.
-    with suppress(_Enough, Flaky):
-        # This is the public way to put a known failure in the database, for the shrinker to find.
-        with suppress(_StillFails):
-            attempt.hypothesis.fuzz_one_input(recorded + bytes(64))  # type: ignore[attr-defined]
-        with suppress(_StillFails):
-            attempt()
+    def improves(choices: bytes) -> bool:
+        nonlocal best
+        choices = choices.rstrip(b"\0")
+        if choices in tried or len(tried) > _MAX_SHRINKS:
+            return False
+        tried.add(choices)
+        source, used = replay(choices), bytearray()
 
+        def choose() -> int:
+            used.append(source())
+            return used[-1]
 
-_BYTE = st.integers(0, 255)
+        if not fails(choose) or (len(used), bytes(used)) >= (len(best), best):
+            return False
+        best = bytes(used)
+        return True
+
+    improves(recorded)
+    while len(tried) <= _MAX_SHRINKS:
+        before = best
+        for width in [len(best) >> shift for shift in range(1, len(best).bit_length())]:
+            for start in reversed(range(0, len(best), width)):
+                head, middle, tail = (
+                    best[:start],
+                    best[start : start + width],
+                    best[start + width :],
+                )
+                if not improves(head + tail):
+                    improves(head + bytes(len(middle)) + tail)
+        if best == before:
+            return
