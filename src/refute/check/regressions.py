@@ -1,7 +1,8 @@
 """Saved counterexamples: writing them, trying them again, and noticing those that no longer fit."""
 
+import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
@@ -20,11 +21,19 @@ from refute.project import Library
 from refute.python.calls import PluginError
 from refute.search.cases import Crash
 
+Listing = Mapping[Path, Sequence[Path]]
 
-def replay_saved(calculus: Calculus, theorem: Theorem, settings: Settings) -> Result:
-    """Refuted or an error, if a saved case decides it. Inconclusive leaves it to the search."""
+
+def replay_saved(
+    calculus: Calculus, theorem: Theorem, settings: Settings, listed: Listing | None = None
+) -> Result:
+    """Refuted or an error, if a saved case decides it. Inconclusive leaves it to the search.
+
+    Of a folder that is `listed`, only those files are tried. A variation would otherwise meet what
+    its ancestor has just saved, or not, as the workers happen to run.
+    """
     start, result = time.perf_counter(), blank_result(calculus, theorem, settings)
-    for path, saved in _saved_for(calculus, theorem):
+    for path, saved in _saved_for(calculus, theorem, listed or {}):
         engine_of(calculus).runtime.restart()
         tried = replace(result, replayed=result.replayed + 1)
         decided = replace(tried, engine=REGRESSION, regression=shown(path), cases=1)
@@ -47,10 +56,13 @@ def replay_saved(calculus: Calculus, theorem: Theorem, settings: Settings) -> Re
     return replace(result, seconds=time.perf_counter() - start)
 
 
-def _saved_for(calculus: Calculus, theorem: Theorem) -> Iterator[tuple[Path, Saved]]:
+def _saved_for(
+    calculus: Calculus, theorem: Theorem, listed: Listing
+) -> Iterator[tuple[Path, Saved]]:
     folders = folders_of(calculus)
     for name in dict.fromkeys((calculus.name, *calculus.ancestors)):
-        for path in (path for folder in folders for path in files_in(folder / path_name(name))):
+        homes = [folder / path_name(name) for folder in folders]
+        for path in (path for home in homes for path in listed.get(home, files_in(home))):
             try:
                 saved = read_saved(path)
             except RefuteError:
@@ -107,22 +119,27 @@ def require_home(calculus: Calculus, theorem: Theorem) -> Path:
 
 
 def save(calculus: Calculus, theorem: Theorem, result: Result) -> str | None:
-    """The file, if one was added. An example has no values, and is its own regression test."""
+    """The file, if one was added."""
+    path = file_for(calculus, theorem, result)
+    if path is None or path.exists() or result.counterexample is None:
+        return None
+    saved = Saved(calculus.name, theorem.name, result.counterexample.values)
+    write_atomically(path, files.text_of(saved))
+    return shown(path)
+
+
+def file_for(calculus: Calculus, theorem: Theorem, result: Result) -> Path | None:
+    """The file that holds a finding, or would. An example has no values, and is its own test."""
     found = result.counterexample
     if result.verdict != Verdict.REFUTED or result.regression or not (found and found.values):
         return None
     with deep_stack():
         digest = _digest(calculus, theorem, found.values)
     path = require_home(calculus, theorem) / f"{path_name(theorem.name)}-{digest}{files.SUFFIX}"
-    text = files.text_of(Saved(calculus.name, theorem.name, found.values))
-    while path.exists():
-        if _holds(path, calculus, theorem, digest):
-            return None
+    while os.path.lexists(path) and not _holds(path, calculus, theorem, digest):
         # It was edited, or is in an older notation. It is kept all the same.
         path = path.with_stem(f"{path.stem}_")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, text)
-    return shown(path)
+    return path
 
 
 def _holds(path: Path, calculus: Calculus, theorem: Theorem, digest: str) -> bool:

@@ -1,14 +1,22 @@
 """From targets to results: loads calculi, picks theorems, and runs them in worker processes."""
 
 import os
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from refute.check.results import Result, Settings, Verdict
-from refute.check.workers import Finished, Lost, Progress, Running, guarded, run_tasks
+from refute.check.workers import (
+    Finished,
+    Lost,
+    Progress,
+    Running,
+    guarded,
+    run_tasks,
+    uninterrupted,
+)
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError, suggest
 from refute.lower.validation import validate
@@ -24,6 +32,18 @@ class Job:
     theorem: Theorem
     target: str
     """How to name the calculus on a command line."""
+    saving: Mapping[Path, Sequence[Path]] = field(default_factory=dict, compare=False)
+    """If the run saves: the folders that it saves in, each with the files that it began with."""
+
+    def keep(self, result: Result) -> Result:
+        """Save a finding where it is made, so that nothing which befalls the parent loses it."""
+        if self.saving:
+            from refute.check.regressions import save
+
+            # The parent tries again when the run ends, and reports the failure.
+            with suppress(OSError, RefuteError), uninterrupted():
+                save(self.calculus, self.theorem, result)
+        return result
 
     def broken(self, settings: Settings, reason: str) -> Result:
         theorem, place = self.theorem, self.theorem.place
@@ -135,7 +155,7 @@ def replay_then_check(
         return check(job.calculus, job.theorem, settings, progress)
     from refute.check.regressions import replay_saved
 
-    first = replay_saved(job.calculus, job.theorem, settings)
+    first = replay_saved(job.calculus, job.theorem, settings, job.saving)
     if first.regression:
         return first
     result = check(job.calculus, job.theorem, settings, progress)
@@ -165,4 +185,4 @@ def run_jobs(
 def _run_numbered(
     jobs: Sequence[Job], settings: Settings, check: Checker, index: int, progress: Progress
 ) -> Result:
-    return run_job(jobs[index], settings, check, progress)
+    return jobs[index].keep(run_job(jobs[index], settings, check, progress))

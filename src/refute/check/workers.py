@@ -7,8 +7,8 @@ import sys
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection, wait
@@ -23,7 +23,9 @@ R = TypeVar("R")
 Progress: TypeAlias = Callable[[int], None]
 Work: TypeAlias = Callable[[int, Progress], object]
 
+STOP_SIGNALS = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
 _TICK_SECONDS = 0.1
+_GRACE_SECONDS = 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +94,19 @@ def guarded(task: Callable[[], R]) -> R | Lost:
         return Lost(f"{type(error).__name__}: {error} (raised at {origin})")
 
 
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A request to stop waits until the end of the block."""
+    if sys.platform == "win32":
+        yield
+        return
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -118,7 +133,9 @@ class _Worker:
         else:
             process = multiprocessing.Process(target=_serve, args=(theirs, work))
         process.daemon = True
-        process.start()
+        # Until it has its own handlers, it would take being stopped for the user's interrupt.
+        with uninterrupted():
+            process.start()
         theirs.close()
         return _Worker(process, ours)
 
@@ -137,6 +154,8 @@ class _Worker:
         return message
 
     def stop(self) -> None:
+        self.process.terminate()
+        self.process.join(_GRACE_SECONDS)
         self.process.kill()
         self.process.join()
         self.connection.close()
@@ -148,9 +167,11 @@ class _Worker:
 
 
 def _serve(connection: Connection, work: Work, inherited: Iterable[Connection] = ()) -> None:
-    # Ctrl-C reaches the whole process group, and it is the parent that answers it.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Ctrl-C and a hang-up reach the whole process group, and it is the parent that answers them.
+    for each in (signal.SIGINT, *STOP_SIGNALS):
+        signal.signal(each, signal.SIG_DFL if each == signal.SIGTERM else signal.SIG_IGN)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     # With these closed, the pipe breaks when the parent is gone, and the worker ends.
     for other in inherited:
         other.close()

@@ -2,14 +2,14 @@
 
 import argparse
 import gc
-import io
-import os
 import sys
 from collections.abc import Sequence
 
 from refute import __version__
 from refute.cli import check, impact, init, latex, listing, merge, mutate, query, run, sample
 from refute.cli.common import Exit, complain
+from refute.cli.destinations import objections
+from refute.cli.streams import standard_streams
 from refute.core.errors import RefuteError
 from refute.core.terms import deep_stack
 
@@ -37,28 +37,25 @@ def collect_garbage_seldom() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     collect_garbage_seldom()
-    options = _parse(sys.argv[1:] if argv is None else argv)
-    try:
-        with deep_stack():
-            return int(options.execute(options))
-    except RefuteError as error:
-        complain(error)
-    except RecursionError:
-        complain(RefuteError("the input is nested too deeply"))
-    except KeyboardInterrupt:
-        return Exit.INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes standard output as it exits, which would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.BROKEN_PIPE
-    except OSError as error:
-        subject = f"{error.filename}: " if error.filename else ""
-        complain(RefuteError(f"{subject}{error.strerror or error}"))
-    return Exit.BAD_INPUT
+    with standard_streams():
+        try:
+            options = _parse(sys.argv[1:] if argv is None else argv)
+            with deep_stack():
+                status = int(options.execute(options))
+            sys.stdout.flush()
+            return status
+        except RefuteError as error:
+            complain(error)
+        except RecursionError:
+            complain(RefuteError("the input is nested too deeply"))
+        except KeyboardInterrupt:
+            return Exit.INTERRUPTED
+        except BrokenPipeError:
+            return Exit.BROKEN_PIPE
+        except OSError as error:
+            complain(error)
+        return Exit.BAD_INPUT
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -74,10 +71,13 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         command = commands.add_parser(
             name, help=module.SUMMARY, description=module.__doc__, allow_abbrev=False
         )
-        command.set_defaults(execute=module.execute)
+        command.set_defaults(execute=module.execute, refuse=command.error)
         module.configure(command)
     if argv and argv[0] in _COMMANDS and "--" not in argv:
         # This lets options stand between arguments. It does not work through subparsers.
-        options: argparse.Namespace = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
-        return options
-    return parser.parse_args(argv)
+        options = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    else:
+        options = parser.parse_args(argv)
+    for objection in objections(options):
+        options.refuse(objection)
+    return options

@@ -57,9 +57,8 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     from refute.cli import keeping
     from refute.cli.running import collect, terminate_as_interrupt
 
-    outputs.require_outputs(options)
     write(gap_lines(dict.fromkeys(job.calculus for job in jobs)), sys.stderr)
-    strays = keeping.prepare(jobs, options)
+    jobs, strays = keeping.saving(jobs, options), keeping.strays(jobs, options)
     run = _planned(jobs, options)
     jobs = [jobs[entry.position] for entry in run.entries]
     table = Table(run.entries, in_full=options.verbose or bool(options.theorem))
@@ -68,13 +67,12 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     started = time.monotonic()
     with terminate_as_interrupt(), outputs.as_text(options):
         known = collect(events, titles, "theorem", (lambda *_: []) if options.json else table.row)
-        saved = keeping.save(((jobs[index], result) for index, result in known.items()), options)
+        saved, all_saved = keeping.added((jobs[index], result) for index, result in known.items())
         run = replace(run, results=known, strays=tuple(strays), saved=tuple(saved))
         run = replace(run, seconds=time.monotonic() - started)
-        outputs.write_files(run, options, [job.calculus for job in jobs])
-        outputs.finish(run, table, options)
+        outputs.report(run, table, options, [job.calculus for job in jobs])
     outputs.annotate(run, options)
-    return outputs.status_of(run)
+    return outputs.status_of(run) if all_saved else Exit.BAD_INPUT
 
 
 def _planned(jobs: Sequence["Job"], options: Namespace) -> Run:

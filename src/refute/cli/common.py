@@ -4,6 +4,7 @@ import math
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from enum import IntEnum
 
@@ -30,8 +31,12 @@ def exit_status(results: Sequence[Result]) -> Exit:
     return Exit.INCONCLUSIVE if surprises else Exit.AS_EXPECTED
 
 
-def complain(error: RefuteError) -> None:
-    write(paragraph(str(error)), sys.stderr)
+def complain(error: RefuteError | OSError) -> None:
+    if isinstance(error, OSError):
+        subject = f"{error.filename}: " if error.filename else ""
+        error = RefuteError(f"{subject}{error.strerror or error}")
+    with suppress(OSError):  # There is nowhere left to say it, and the exit status still does.
+        write(paragraph(str(error)), sys.stderr)
 
 
 def add_target(parser: ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +18,7 @@ from refute.cli.common import (
     exit_status,
     settings_of,
 )
-from refute.cli.html import add_html, save_page
+from refute.cli.destinations import add_html, deliver, write_report
 from refute.core.errors import RefuteError
 from refute.report.lines import BLANK, Span, counted, line, plain
 from refute.report.markdown import block
@@ -72,9 +72,16 @@ def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
     from refute.report.verdicts import regression_notes, reproduce_command
 
     settings = settings_of(options)
-    assessments = [Assessment(p.old, p.new, jobs_of(p.new, p.target), settings) for p in pairs]
+    assessments = [
+        Assessment(p.old, p.new, jobs_of(p.new, p.target) if p.new else (), settings) for p in pairs
+    ]
     tasks = [task for assessment in assessments for task in assessment.tasks]
-    strays = keeping.prepare([task.job for task in tasks if task.job], options)
+    numbered = {index: task.job for index, task in enumerate(tasks) if task.job}
+    strays = keeping.strays([*numbered.values()], options)
+    for index, each_job in zip(
+        numbered, keeping.saving([*numbered.values()], options), strict=True
+    ):
+        tasks[index] = replace(tasks[index], job=each_job)
     events = run_tasks(len(tasks), partial(_run, tasks), options.jobs or available_cores())
     results = collect(events, [task.title for task in tasks], "check")
     finished = [
@@ -82,7 +89,7 @@ def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
         for index, each in results.items()
         if isinstance(each, Rechecked) and (job := tasks[index].job)
     ]
-    saved = keeping.save(finished, options)
+    saved, all_saved = keeping.added(finished)
     stale = [*strays, *(each for _, result in finished for each in result.stale)]
     notes = regression_notes(stale, saved)
     outcomes = map(results.get, range(len(tasks)))
@@ -101,26 +108,30 @@ def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
     impacts, unfinished = [impact for impact, _ in shown], len(tasks) - len(results)
     ending = f"Interrupted, with {counted(unfinished, 'check')} not made." if unfinished else ""
     ending = ending if impacts else "No rule, production or theorem has changed."
-    if options.html:
+
+    def page() -> str:
         from refute.report.html import Edit, impact_page
 
-        changed = [p for p, each in zip(pairs, assessments, strict=True) if each.changes]
-        edits = [Edit(*each, p.old, p.new) for each, p in zip(shown, changed, strict=True)]
-        save_page(options.html, impact_page(edits, unfinished))
-    if options.json:
-        kept = {"stale": list(map(asdict, stale)), "saved": saved}
-        write_json(report.impact_to_json(impacts, unfinished) | kept)
-    elif options.markdown:
-        sys.stdout.write(
-            "\n".join(
-                [*(report.in_markdown(*each) for each in shown), ending + "\n" * bool(ending)]
-            )
-        )
-        sys.stdout.write(f"\n{block(plain(notes[1:]))}\n" if notes else "")
-    else:
-        lines = [x for each in shown for x in (BLANK, *report.in_terminal(*each))][1:]
-        write([*lines, line(Span(ending, "doubt"))] if ending else lines)
-        write(notes)
+        changed = [each for each in assessments if each.changes]
+        edits = [Edit(*each, a.old, a.new) for each, a in zip(shown, changed, strict=True)]
+        return impact_page(edits, unfinished)
+
+    def show() -> None:
+        if options.json:
+            kept = {"stale": list(map(asdict, stale)), "saved": saved}
+            write_json(report.impact_to_json(impacts, unfinished) | kept)
+        elif options.markdown:
+            parts = [*(report.in_markdown(*each) for each in shown), ending + "\n" * bool(ending)]
+            sys.stdout.write("\n".join(parts))
+            sys.stdout.write(f"\n{block(plain(notes[1:]))}\n" if notes else "")
+        else:
+            lines = [x for each in shown for x in (BLANK, *report.in_terminal(*each))][1:]
+            write([*lines, line(Span(ending, "doubt"))] if ending else lines)
+            write(notes)
+
+    deliver(lambda: write_report(options.html, page), show)
+    if not all_saved:
+        return Exit.BAD_INPUT
     if unfinished:
         return Exit.INTERRUPTED
     status = exit_status([each.new for impact in impacts for each in impact.rechecked])

@@ -2,26 +2,45 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from refute.check import regressions
 from refute.check.results import Result, Stale
 from refute.check.runner import Job, current_library
+from refute.check.saved import files_in, shown
+from refute.cli.common import complain
+from refute.core.errors import RefuteError
 
 
-def prepare(jobs: Sequence[Job], options: Namespace) -> list[Stale]:
-    """Refuse to start if `--save` would fail. Gives the saved files that no theorem will try."""
-    if options.save:
-        for job in jobs:
-            regressions.require_home(job.calculus, job.theorem)
+def saving(jobs: Sequence[Job], options: Namespace) -> list[Job]:
+    """With `--save`, jobs that keep what they find. Refuses to start if that would fail."""
+    if not options.save:
+        return list(jobs)
+    homes = {regressions.require_home(job.calculus, job.theorem) for job in jobs}
+    listed = {home: files_in(home) for home in homes}
+    return [replace(job, saving=listed) for job in jobs]
+
+
+def strays(jobs: Sequence[Job], options: Namespace) -> list[Stale]:
+    """The saved files that no theorem will try."""
     if options.no_regressions:
         return []
     orphans = [] if options.targets else regressions.orphans(current_library())
     return [*regressions.strays(job.calculus for job in jobs), *orphans]
 
 
-def save(finished: Iterable[tuple[Job, Result]], options: Namespace) -> list[str]:
-    """The files that were added. Workers write none, so that killing one leaves no draft."""
-    if not options.save:
-        return []
-    files = [regressions.save(job.calculus, job.theorem, result) for job, result in finished]
-    return [file for file in files if file]
+def added(finished: Iterable[tuple[Job, Result]]) -> tuple[list[str], bool]:
+    """The files that the run added, and whether every finding is in one."""
+    files, is_whole = [], True
+    for job, result in (each for each in finished if each[0].saving):
+        try:
+            # Its worker has saved it, unless that failed.
+            regressions.save(job.calculus, job.theorem, result)
+            path = regressions.file_for(job.calculus, job.theorem, result)
+        except (OSError, RefuteError) as error:
+            is_whole = False
+            complain(error)
+            continue
+        if path and path not in job.saving.get(path.parent, ()):
+            files.append(shown(path))
+    return list(dict.fromkeys(files)), is_whole

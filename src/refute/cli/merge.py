@@ -6,7 +6,6 @@ from pathlib import Path
 from refute.cli import outputs
 from refute.cli.common import Exit
 from refute.report.run import Table
-from refute.report.terminal import write
 
 SUMMARY = "join the reports of the shards of a check"
 
@@ -21,15 +20,10 @@ def execute(options: Namespace) -> Exit:
     from refute.cli.running import terminate_as_interrupt
     from refute.report.merging import merge
 
-    outputs.require_outputs(options)
     run = merge(options.files)
     table = Table(run.entries, in_full=options.verbose)
     with terminate_as_interrupt(), outputs.as_text(options):
-        outputs.write_files(run, options)
-        if not options.json:
-            write(
-                each for index, result in run.results.items() for each in table.row(index, result)
-            )
-        outputs.finish(run, table, options)
+        rows = (each for index, result in run.results.items() for each in table.row(index, result))
+        outputs.report(run, table, options, rows=rows)
     outputs.annotate(run, options)
     return outputs.status_of(run)

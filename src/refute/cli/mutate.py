@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from refute.check.results import Settings
 from refute.cli.common import Exit, add_jobs, add_json, add_seed, add_target, positive
-from refute.cli.html import add_html, save_page
+from refute.cli.destinations import add_html, deliver, write_report
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError, suggest
 from refute.report.lines import Line
@@ -65,14 +65,19 @@ def execute(options: Namespace) -> Exit:
         f"{titles[i]}: {lost.reason}" for i, lost in results.items() if isinstance(lost, Lost)
     ]
     unfinished = len(mutants) - len(results)
-    if options.html:
+
+    def page() -> str:
         from refute.report.html import mutation_page
 
-        save_page(options.html, mutation_page(calculus, trials, errors, unfinished))
-    if options.json:
-        write_json(mutation.mutation_to_json(trials, errors, unfinished))
-    else:
-        write(mutation.ending(trials, errors, unfinished))
+        return mutation_page(calculus, trials, errors, unfinished)
+
+    def show_ending() -> None:
+        if options.json:
+            write_json(mutation.mutation_to_json(trials, errors, unfinished))
+        else:
+            write(mutation.ending(trials, errors, unfinished))
+
+    deliver(lambda: write_report(options.html, page), show_ending)
     return Exit.INTERRUPTED if unfinished else Exit.UNEXPECTED if errors else Exit.AS_EXPECTED
 
 

@@ -3,14 +3,13 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 from refute.cli.common import Exit, add_json, exit_status
-from refute.cli.html import add_html, save_page
+from refute.cli.destinations import add_html, add_junit, deliver, write_report
 from refute.core.calculus import Calculus
-from refute.core.files import require_writable, write_atomically
+from refute.report.lines import Line
 from refute.report.run import Run, Table, run_to_json
 from refute.report.terminal import write, write_json
 
@@ -19,35 +18,39 @@ def add_outputs(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-v", "--verbose", action="store_true", help="explain expected counterexamples too")
     add_json(parser)
-    add("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+    add_junit(parser)
     add_html(parser)
     text = "write annotations for GitHub Actions (default: when run by it)"
     add("--github", action="store_true", default=None, help=text)
     add("--no-github", action="store_false", dest="github", default=None, help="write none")
 
 
-def require_outputs(options: Namespace) -> None:
-    if options.junit:
-        require_writable(options.junit)
+def report(
+    run: Run,
+    table: Table,
+    options: Namespace,
+    calculi: Sequence[Calculus] = (),
+    rows: Iterable[Line] = (),
+) -> None:
+    """The files come first, as standard output may have a slow reader."""
 
-
-def write_files(run: Run, options: Namespace, calculi: Sequence[Calculus] = ()) -> None:
-    if options.html:
+    def page() -> str:
         from refute.report.html import check_page
 
-        save_page(options.html, check_page(run, calculi))
-    if options.junit:
+        return check_page(run, calculi)
+
+    def junit() -> str:
         from refute.report.junit import run_to_junit
 
-        options.junit.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(options.junit, run_to_junit(run))
+        return run_to_junit(run)
 
-
-def finish(run: Run, table: Table, options: Namespace) -> None:
-    if options.json:
-        write_json(run_to_json(run))
-    else:
-        write(table.ending(run))
+    deliver(
+        lambda: write_report(options.html, page),
+        lambda: write_report(options.junit, junit),
+        lambda: (
+            write_json(run_to_json(run)) if options.json else write([*rows, *table.ending(run)])
+        ),
+    )
 
 
 def annotate(run: Run, options: Namespace) -> None:

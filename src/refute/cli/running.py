@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import TypeVar
 
-from refute.check.workers import Finished, Running
+from refute.check.workers import STOP_SIGNALS, Finished, Running
 from refute.report.lines import Line, Span, counted, line
 from refute.report.terminal import ProgressDisplay, write
 
@@ -19,7 +19,11 @@ def collect(
     noun: str,
     show: Callable[[int, R], list[Line]] = lambda *_: [],
 ) -> dict[int, R]:
-    """The results that came, by index. They come in any order, and are shown in order."""
+    """The results that came, by index. They come in any order, and are shown in order.
+
+    Losing standard output ends the run as an interrupt does, so that the files are still written.
+    The caller meets the same error when it writes its ending.
+    """
     results: dict[int, R] = {}
     display, started, shown = ProgressDisplay(), time.monotonic(), 0
     with suppress(KeyboardInterrupt), terminate_as_interrupt(), closing(events):
@@ -28,19 +32,30 @@ def collect(
                 if isinstance(event, Running):
                     elapsed = time.monotonic() - started
                     done = f"{len(results)} of {counted(len(titles), noun)}, {elapsed:.0f}s"
-                    display.show([line(Span(done, "strong")), *_under_way(event, titles)])
+                    with suppress(OSError):  # The terminal may have hung up.
+                        display.show([line(Span(done, "strong")), *_under_way(event, titles)])
                     continue
                 results[event.index] = event.result
                 while shown in results:
                     shown += 1
                     if lines := show(shown - 1, results[shown - 1]):
                         display.clear()
-                        write(lines)
+                        if not _is_written(lines):
+                            raise KeyboardInterrupt
         finally:
-            display.clear()
+            with suppress(OSError):
+                display.clear()
     for index in sorted(index for index in results if index >= shown):
-        write(show(index, results[index]))
+        _is_written(show(index, results[index]))
     return dict(sorted(results.items()))
+
+
+def _is_written(lines: list[Line]) -> bool:
+    try:
+        write(lines)
+    except OSError:
+        return False
+    return True
 
 
 def _under_way(event: Running, titles: Sequence[str]) -> Iterator[Line]:
@@ -50,9 +65,12 @@ def _under_way(event: Running, titles: Sequence[str]) -> Iterator[Line]:
 
 @contextmanager
 def terminate_as_interrupt() -> Iterator[None]:
-    """A run that `timeout` or a CI service ends also says what it knows and leaves no worker."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """A run ended by `timeout`, CI or a hang-up says what it knows and leaves no worker."""
+    # `nohup` asks that a hang-up be ignored.
+    heeded = [each for each in STOP_SIGNALS if signal.getsignal(each) is not signal.SIG_IGN]
+    previous = {each: signal.signal(each, signal.default_int_handler) for each in heeded}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for each, handler in previous.items():
+            signal.signal(each, handler)

@@ -68,11 +68,7 @@ def _affected(jobs: Sequence[Job], checked: Mapping[str, Calculus], saved: set[P
                 for name in new.judgments
                 if saved.intersection(file.resolve() for file in python_files(new, name))
             ]
-        if (
-            old is None
-            or is_affected(new, theorem, changes[new])
-            or theorem.expected != old.theorems[theorem.name].expected
-        ):
+        if old is None or is_affected(new, theorem, changes[new]):
             due.append(job)
     return due
 

@@ -6,7 +6,13 @@ from functools import partial
 from itertools import islice
 
 from refute.check.engines import DEFAULT_CASES
-from refute.check.impact.changes import Change, changes_between, is_affected
+from refute.check.impact.changes import (
+    Change,
+    changes_between,
+    deletion_of,
+    empty_calculus,
+    is_affected,
+)
 from refute.check.impact.comparison import Comparison, Difference, Question
 from refute.check.probing import Probe
 from refute.check.replay import refutes
@@ -16,7 +22,6 @@ from refute.check.theorem import check_theorem
 from refute.check.workers import Lost, Progress
 from refute.compiled import engine_of
 from refute.core.calculus import Calculus
-from refute.core.syntax import Syntax
 from refute.search.cases import Case
 
 _MOST_TO_AIM_AT = 12
@@ -70,24 +75,32 @@ class Impact:
 @dataclass(frozen=True, slots=True)
 class Task:
     title: str
-    run: Callable[[Progress], Rechecked | Compared]
+    work: Callable[..., Rechecked | Compared]
     job: Job | None = None
+
+    def run(self, progress: Progress) -> Rechecked | Compared:
+        return self.work(self.job, progress) if self.job else self.work(progress)
 
 
 class Assessment:
     def __init__(
-        self, old: Calculus | None, new: Calculus, jobs: Sequence[Job], settings: Settings
+        self, old: Calculus | None, new: Calculus | None, jobs: Sequence[Job], settings: Settings
     ) -> None:
         """`jobs` are the theorems of the new version. With no old one, all of it is a change."""
-        old = old or Calculus(new.name, Syntax({}, {}, {}), {}, {})
-        self.changes = changes = tuple(changes_between(old, new))
+        either = old or new
+        assert either
+        is_deleted, blank = new is None, empty_calculus(either.name)
+        self.old, self.new = old, new = old or blank, new or blank
+        self.changes = changes = tuple(
+            deletion_of(old) if is_deleted else changes_between(old, new)
+        )
         changed = {change.name for change in changes if change.subject == "rule" and change.new}
         aim = frozenset(changed if len(changed) <= _MOST_TO_AIM_AT else ())
         self.settings = replace(settings, aim=aim)
         affected = [job for job in jobs if is_affected(new, job.theorem, changes)]
         comparison = Comparison(old, new, changes)
         self.tasks = [
-            Task(f"{new.name}: {job.theorem.name}", partial(_recheck, old, job, self.settings), job)
+            Task(f"{new.name}: {job.theorem.name}", partial(_recheck, old, self.settings), job)
             for job in affected
         ]
         self.tasks += [
@@ -127,9 +140,9 @@ def _fails(result: Result) -> bool:
     return result.verdict in (Verdict.REFUTED, Verdict.ERROR)
 
 
-def _recheck(old: Calculus, job: Job, settings: Settings, progress: Progress) -> Rechecked:
+def _recheck(old: Calculus, settings: Settings, job: Job, progress: Progress) -> Rechecked:
     """Each version is also tried on the other's counterexample, so that luck changes no verdict."""
-    after = run_job(job, settings, check_theorem, progress)
+    after = job.keep(run_job(job, settings, check_theorem, progress))
     if job.theorem.name not in old.theorems:
         return Rechecked(None, after)
     earlier = replace(job, calculus=old, theorem=old.theorems[job.theorem.name])
@@ -139,7 +152,7 @@ def _recheck(old: Calculus, job: Job, settings: Settings, progress: Progress) ->
     missed = None if _fails(after) else before.counterexample
     if missed and (found := refutes(job.calculus, job.theorem, missed)):
         after = replace(after, verdict=Verdict.REFUTED, counterexample=found, reason=None)
-        after = replace(after, engine=before.engine, height=None)
+        after = job.keep(replace(after, engine=before.engine, height=None))
     return Rechecked(before, after)
 
 

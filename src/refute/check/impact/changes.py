@@ -1,16 +1,16 @@
 """What differs between two versions of a calculus, apart from layout and renaming."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem
 from refute.core.logic import Formula, Meta, Pattern, conjuncts, walk
-from refute.core.syntax import Production
+from refute.core.syntax import Production, Syntax
 from refute.notation import show_form, show_rule, show_theorem
 
-Subject = Literal["rule", "judgment", "production", "theorem"]
+Subject = Literal["rule", "judgment", "production", "theorem", "calculus"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +29,17 @@ class Change:
 
 def changes_between(old: Calculus, new: Calculus) -> list[Change]:
     return [*_productions(old, new), *_judgments(old, new), *_theorems(old, new)]
+
+
+def deletion_of(calculus: Calculus) -> list[Change]:
+    """The calculus, and each theorem that is no longer checked. Its rules go without saying."""
+    name = calculus.name
+    whole = Change("calculus", name, name, f"calculus {name}", None)
+    return [whole, *_theorems(calculus, empty_calculus(name))]
+
+
+def empty_calculus(name: str) -> Calculus:
+    return Calculus(name, Syntax({}, {}, {}), {}, {})
 
 
 def is_affected(calculus: Calculus, theorem: Theorem, changes: Sequence[Change]) -> bool:
@@ -182,12 +193,18 @@ def _rule_meaning(rule: Rule) -> Hashable:
 
 
 def _theorems(old: Calculus, new: Calculus) -> Iterator[Change]:
+    def stated(theorem: Theorem | None) -> Theorem | None:
+        """A line `expect false` of a variation is no part of the theorem as it was written."""
+        return theorem and replace(theorem.written or theorem, expected=theorem.expected)
+
     def essence(theorem: Theorem | None) -> object:
-        theorem = theorem and (theorem.written or theorem)
-        return theorem and (meaning([theorem.conclusion], theorem.hypotheses), theorem.decidable)
+        if theorem is None:
+            return None
+        claim = meaning([theorem.conclusion], theorem.hypotheses)
+        return claim, theorem.decidable, theorem.expected
 
     for name in {**old.theorems, **new.theorems}:
-        before, after = old.theorems.get(name), new.theorems.get(name)
+        before, after = stated(old.theorems.get(name)), stated(new.theorems.get(name))
         if essence(before) != essence(after):
             texts = (show_theorem(c, t) if t else None for c, t in ((old, before), (new, after)))
             yield Change("theorem", name, name, *texts)
