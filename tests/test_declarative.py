@@ -123,7 +123,7 @@ def evidence(name, goal):
     """The judgment, arguments and unchecked evidence for a goal."""
     calculus = calculi()[name]
     call = read_goal(calculus, goal)
-    args = tuple(builder(arg)({}) for arg in call.args)
+    args = tuple(builder(calculus.syntax, arg)({}) for arg in call.args)
     decider = Certifier(calculus)._deciders[call.judgment]
     with deep_stack():
         return call.judgment, args, decider.decide(args, thorough=True)

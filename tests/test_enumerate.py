@@ -138,7 +138,7 @@ def test_integers_that_are_computed_with_are_never_called_covered(stlc_file):
     settings = Settings(cases=3, engines=("enumerate",))
     result = check_theorem(calculus, calculus.theorems["progress"], settings)
     assert (result.verdict, result.height, result.coverage[0].size) == (Verdict.PASSED, None, None)
-    assert "integers are among" in result.coverage[0].note
+    assert "integers among -1 to 2" in result.coverage[0].note
 
 
 def test_a_finite_domain_passes_on_few_cases():

@@ -57,13 +57,13 @@ def test_programs_use_every_typing_and_reduction_rule():
     with deep_stack():
         judge = Judge(calculus, claim)
         judge.engine.runtime.restart()
-        fired = judge.engine.runtime.fired
+        runtime = judge.engine.runtime
         for formula, values in goals(judge, stepper_for(calculus, claim, judge.roots)):
             # The interpreter is slow, so it only confirms what the compiled rules have hinted at.
-            if not fired.isdisjoint(missing.values()):
+            if not runtime.fired_rules().isdisjoint(missing.values()):
                 for name in witnessed(calculus, formula, values):
                     missing.pop(name, None)
-            fired.clear()
+            runtime.fired = 0
             if not missing:
                 break
     assert list(missing) == []

@@ -48,17 +48,11 @@ def runs_of(name):
         return [list(run(stepper, judge.engine.runtime, case)) for case in cases]
 
 
-def forget(runtime):
-    """A remembered answer fires no rule."""
-    runtime.restart()
-    runtime.fired.clear()
-
-
 def run(stepper, runtime, case):
     for _ in range(STEPS):
-        forget(runtime)
+        runtime.fired = 0
         successors = stepper.successors(case)
-        yield frozenset(runtime.fired)
+        yield frozenset(runtime.fired_rules())
         if not successors or sum(map(size, successors[0])) > LARGEST:
             return
         [case] = successors
@@ -102,9 +96,9 @@ def test_pairs_for_the_gradual_guarantee_differ_and_use_every_precision_rule():
         judge, cases = cases_of("lambda_br", "dynamic_guarantee")
         runtime = judge.engine.runtime
         for case in cases:
-            forget(runtime)
+            runtime.fired = 0
             values = {meta.name: term for meta, term in judge.instances(case)[0].items()}
-            used |= runtime.fired
+            used |= runtime.fired_rules()
             different += values["e1"] != values["e2"]
     print("different", different)
     assert different >= CASES // 4

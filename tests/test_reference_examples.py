@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from refute.core.calculus import Status
-from refute.core.logic import by_definition, free_metas
+from refute.core.logic import free_metas
 from refute.elaborate import read_goal, read_term
+from refute.elaborate.deciders import by_definition
 from refute.notation import show_term
 from refute.project import Library
 from refute.reference import Interpreter

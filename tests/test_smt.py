@@ -201,7 +201,7 @@ def test_the_circuit_gives_the_answers_of_the_reference_interpreter(name, up_to,
         )
         metas = [Meta(f"m{i}", sort) for i, sort in enumerate(judgment.sorts)]
         values = Values(circuit := Circuit())
-        trees = Trees(syntax, pools_of(syntax, judgment.sorts, ()), values)
+        trees = Trees(syntax, pools_of(syntax, judgment.sorts, (), ()), values)
         roots = tuple(trees.any_term(metas[i].sort, up_to) for i in judgment.inputs)
         listed, more = Unroller(syntax, values, 3 if judgment.closure_of else 20).call(
             procedure, roots
@@ -317,7 +317,7 @@ def test_a_rule_that_loops_is_still_decided(theorem):
     failure, tally = searched(load("corners"), theorem, 3)
     assert (failure, tally.height, tally.met) == (None, 3, True)
     assert "at most 3 free names" in tally.note
-    assert "integers among -1, 0, 1, 2" in tally.note
+    assert "integers among -1 to 2" in tally.note
 
 
 def test_arithmetic_leaves_the_integers_that_roots_range_over():

@@ -88,7 +88,7 @@ def _closure(linker: Linker, relation: Relation, mode: Mode) -> str:
     stepper = linker.name_of(linker.program[step.name], step.inputs)
     if linker.new_names.in_answers(linker.program[step.name], step.inputs):
         ends = ", ".join(f"a{i}" for i in mode)
-        renamed = f"instances(syntax, {stepper}(d, *state), {len(step.outputs)}, state, {ends})"
+        renamed = f"rt.instances({stepper}(d, *state), {len(step.outputs)}, state, {ends})"
         stepper = f"lambda d, *state: list({renamed})"
     start = tuple_of([f"a{i}" for i in relation.inputs])
     search = f"{stepper}, {calculus.wrappers(step)!a}, d, {start}"
@@ -250,7 +250,7 @@ class _ClauseWriter(Block):
             call = f"{self.linker.name_of(callee, mode)}({', '.join([self.depth, *inputs])})"
             if self.linker.new_names.in_answers(callee, mode):
                 given = tuple_of(inputs)
-                call = f"instances(syntax, {call}, {len(outputs)}, {given}, {self.at_hand()})"
+                call = f"rt.instances({call}, {len(outputs)}, {given}, {self.at_hand()})"
             if outputs and not all(map(self.ready, outputs)):
                 self.each(outputs, call)
                 return
@@ -275,11 +275,9 @@ class _ClauseWriter(Block):
             self.emit("return True")
             return
         parts = [self.build(output) for output in outputs]
-        if self.linker.new_names.from_clause(self.relation, self.clause, self.mode):
-            answer = (
-                f"numbered({', '.join(['syntax', tuple_of(parts), *(f'a{i}' for i in self.mode)])})"
-            )
-            self.emit(f"found.append({answer}{'[0]' if len(parts) == 1 else ''})")
+        if self.linker.new_names.escaping(self.relation, self.clause, self.mode):
+            answer = ", ".join([tuple_of(parts), *(f"a{i}" for i in self.mode)])
+            self.emit(f"found.append(numbered({answer}){'' if parts[1:] else '[0]'})")
         else:
             self.emit(f"found.append({_answer(parts)})")
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
-from refute.compiled import names
 from refute.compiled.binding import Binding, binding
 from refute.compiled.codegen import function_source
 from refute.compiled.machine import Machine, Var
+from refute.compiled.names import numbered, picks
 from refute.compiled.oracles import Oracle
 from refute.compiled.procedures import Procedure
 from refute.compiled.runtime import CHECKING, Limits, OutOfFuel, Runtime
@@ -34,8 +34,7 @@ class Engine:
         self.calls = CallGraph(self.program)
         self.runtime = Runtime(calculus.syntax)
         self.module = Module({"rt": self.runtime, "doubts": self.runtime.doubts, "Var": Var})
-        self.module.namespace |= {"syntax": calculus.syntax, "picks": names.picks}
-        self.module.namespace |= {"instances": names.instances, "numbered": names.numbered}
+        self.module.namespace |= {"picks": picks, "numbered": partial(numbered, calculus.syntax)}
         self.binding: Callable[[str], Binding] = lru_cache(None)(partial(binding, calculus.syntax))
         self.child_sorts = {
             tag: tuple(child_sort(c.binder_sorts, c.sort) for c in production.children)
@@ -96,7 +95,7 @@ class Engine:
                 if not outputs
                 else partial(self.solver.holds, relation)
             )
-        run, syntax = self.function(relation, inputs), self.calculus.syntax
+        run = self.function(relation, inputs)
         makes_names = self.new_names.in_answers(relation, inputs)
 
         def holds(depth: int, *args: Term) -> bool:
@@ -104,7 +103,7 @@ class Engine:
             given = [args[i] for i in inputs]
             answers = run(depth, *given)
             if makes_names:
-                answers = names.instances(syntax, answers, len(outputs), given, *answer)
+                answers = self.runtime.instances(answers, len(outputs), given, *answer)
             return (answer[0] if len(answer) == 1 else answer) in answers
 
         return holds

@@ -5,13 +5,17 @@ It stands for any name that those inputs lack, and each caller renames it to sui
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any
 
+from refute.core.renaming import identifications
 from refute.core.syntax import Syntax
 from refute.core.terms import Term, free_names, is_internal, make_name, name_sort
 
+_NEW = " #n"
+_NONE = frozenset[str]()
+_SEEN: dict[int, tuple[Term, frozenset[str]]] = {}
+_MAX_SEEN = 20_000
 _OPENED = re.compile(r" #d(\d+)$")
 
 
@@ -32,55 +36,55 @@ def depth_past(terms: Sequence[Term]) -> int:
     return max((int(found[1]) + 1 for found in opened), default=0)
 
 
+def names_in(*terms: Term) -> frozenset[str]:
+    return _NONE.union(*[_names_in(term) for term in terms])
+
+
+def _names_in(term: Term) -> frozenset[str]:
+    """Remembered by identity: an environment is shared by many closures, and asked about often."""
+    if type(term) is not tuple:
+        return frozenset([term]) if type(term) is str else _NONE
+    if (entry := _SEEN.get(id(term))) is None:
+        if len(_SEEN) > _MAX_SEEN:
+            _SEEN.clear()
+        entry = _SEEN[id(term)] = term, _NONE.union(*[_names_in(child) for child in term[1:]])
+    return entry[1]
+
+
 def picks(new: str, *at_hand: Term) -> list[str]:
     """Names that are not at hand are all alike, so one of them stands for the rest."""
     sort = name_sort(new)
-    return [new, *[name for name in free_names(*at_hand) if name_sort(name) == sort]]
+    return [new, *sorted(name for name in names_in(*at_hand) if name_sort(name) == sort)]
 
 
-def made_up(answer: Term, inputs: Iterable[str]) -> list[str]:
-    return [name for name in free_names(answer) if is_internal(name) and name not in inputs]
+def made_up(answer: Term, inputs: Sequence[Term]) -> list[str]:
+    internal = [name for name in _names_in(answer) if is_internal(name)]
+    return sorted(set(internal) - names_in(*inputs)) if internal else []
 
 
 def numbered(syntax: Syntax, outputs: tuple[Term, ...], *inputs: Term) -> tuple[Term, ...]:
-    """The same for any two answers that differ only in their new names."""
-    if not (internal := made_up(("", *outputs), ())):
+    """With a name of its own in place of each that is only lent, as for opening a binder."""
+    whole = ("", *outputs)
+    if not (lent := [name for name in made_up(whole, inputs) if _NEW not in name]):
         return outputs
-    taken = set(free_names(*inputs))
-    new = [name for name in internal if name not in taken]
-    spelling = {name: _unused(name_sort(name), taken) for name in new}
+    taken = set(names_in(whole, *inputs))
+    spelling = {name: _unused(name_sort(name), taken) for name in free_names(whole) if name in lent}
     return tuple([syntax.renamed(term, spelling) for term in outputs])
 
 
-def instances(
-    syntax: Syntax, answers: Iterable[Any], width: int, inputs: Sequence[Term], *at_hand: Term
-) -> Iterator[Any]:
-    """The answers of a call, with each new name also as each other name that the caller has."""
-    given = others = None
-    for answer in answers:
-        whole = answer if width == 1 else ("", *answer)
-        if made_up(whole, ()):
-            given = given or set(free_names(*inputs))
-            if new := made_up(whole, given):
-                others = others or [name for name in free_names(*at_hand) if name not in given]
-                spare = [name for name in others if name in new or name not in free_names(whole)]
-                for spelling in _spellings(new, spare, {*given, *others}):
-                    renamed = syntax.renamed(whole, spelling)
-                    yield renamed if width == 1 else renamed[1:]
-                continue
+def renamings(
+    syntax: Syntax, answer: Term, inputs: Sequence[Term], at_hand: Sequence[Term]
+) -> Iterator[Term]:
+    """First the answer with names that are new to the caller too. Then with those that it has."""
+    if not (new := made_up(answer, inputs)):
         yield answer
-
-
-def _spellings(
-    new: Sequence[str], spare: Sequence[str], taken: set[str]
-) -> Iterator[dict[str, str]]:
-    if not new:
-        yield {}
         return
-    sort, taken = name_sort(new[0]), set(taken)
-    for name in (_unused(sort, taken), *[name for name in spare if name_sort(name) == sort]):
-        for rest in _spellings(new[1:], [other for other in spare if other != name], taken):
-            yield {new[0]: name, **rest}
+    given, own = names_in(*inputs), _names_in(answer)
+    others = names_in(*at_hand) - given
+    taken = {*given, *others, *own}
+    apart = {name: _unused(name_sort(name), taken) if name in others else name for name in new}
+    for spelling in identifications(new, sorted(others - own.difference(new))):
+        yield syntax.renamed(answer, apart | spelling)
 
 
 def _unused(sort: str, taken: set[str]) -> str:

@@ -13,7 +13,7 @@ from refute.compiled.names import made_up
 from refute.compiled.source import Block, comment, tuple_of
 from refute.core.calculus import Calculus
 from refute.core.logic import COMPARISONS, Meta, Node, Pattern, free_metas
-from refute.core.terms import SCOPE, Term, free_names, name_sort
+from refute.core.terms import SCOPE, Term, name_sort
 from refute.lower.clauses import (
     ABSENT,
     BIND,
@@ -165,10 +165,10 @@ class Procedure:
 
     def _with_own_names(self, machine: Machine, answers: Any, inputs: Sequence[Term]) -> Any:
         """A new name becomes one of this machine's. That it might be another is left in doubt."""
-        given, is_single, found = set(free_names(*inputs)), len(self.outputs) == 1, []
+        is_single, found = len(self.outputs) == 1, []
         for answer in answers:
             whole = answer if is_single else ("", *answer)
-            if new := made_up(whole, given):
+            if new := made_up(whole, inputs):
                 self.engine.runtime.doubts.append(None)
                 own = {name: machine.new_name(name_sort(name)) for name in new}
                 whole = machine.syntax.renamed(whole, own)

@@ -1,14 +1,16 @@
 """What compiled rules need as they run: fuel, tables, fixpoints and multi-step search."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from refute.compiled.names import renamings
 from refute.core.logic import ARITHMETIC, MAX_INTEGER_BITS, Apply, Const, Subst, parts_of
+from refute.core.renaming import most_general
 from refute.core.substitution import substituted
 from refute.core.syntax import Syntax
-from refute.core.terms import Term, size
+from refute.core.terms import Term, free_names, size
 from refute.python.calls import Plugin, PluginError
 
 Table = dict[Any, Any]
@@ -28,10 +30,12 @@ class Limits:
     depth: int
     steps: int
     term_size: int
+    renamings: int
+    """How many answers to try in which a new name is one that the caller has."""
 
 
-CHECKING = Limits(fuel=6_000, depth=150, steps=200, term_size=2_000)
-INTERACTIVE = Limits(fuel=300_000, depth=2_000, steps=20_000, term_size=100_000)
+CHECKING = Limits(fuel=6_000, depth=150, steps=200, term_size=2_000, renamings=24)
+INTERACTIVE = Limits(fuel=300_000, depth=2_000, steps=20_000, term_size=100_000, renamings=3_000)
 
 
 class OutOfFuel(Exception):
@@ -67,7 +71,7 @@ class Runtime:
     def __init__(self, syntax: Syntax) -> None:
         self.syntax = syntax
         self.limits = CHECKING
-        self.fuel = 0
+        self.fuel = self.renamings = 0
         self.doubts: list[int | None] = []
         """Why answers may be missing: None for a search cut short, or the level of a running call.
 
@@ -102,7 +106,7 @@ class Runtime:
 
     def begin(self, limits: Limits) -> None:
         self.limits = limits
-        self.fuel = limits.fuel
+        self.fuel, self.renamings = limits.fuel, limits.renamings
         self.crash = None
         if self.doubts or self._partial or self._calls:
             self.doubts.clear()
@@ -145,8 +149,23 @@ class Runtime:
             self.failed(mark, holds=False)
         if len(found) < 2 or len(found := list(dict.fromkeys(found))) < 2:
             return found
+        if (general := most_general(self.syntax, found, free_names(*args))) is not None:
+            return [general]
         self.flawed(Flaw(Apply(function, tuple(map(Const, args))), tuple(found[:2])))
         return []
+
+    def instances(
+        self, answers: Iterable[Any], width: int, inputs: Sequence[Term], *at_hand: Term
+    ) -> Iterator[Any]:
+        """The answers of a call that makes up names. Closures multiply them, hence a limit."""
+        for answer in answers:
+            whole = answer if width == 1 else ("", *answer)
+            for number, each in enumerate(renamings(self.syntax, whole, inputs, at_hand)):
+                self.renamings -= bool(number)
+                if number and (self.renamings < 0 or self.too_large(each)):
+                    self.doubts.append(None)
+                    break
+                yield each if width == 1 else each[1:]
 
     def substitute(self, body: Term, name: str, value: Term) -> tuple[Term, ...]:
         if (result := substituted(self.syntax, body, name, value)) is not None:

@@ -200,7 +200,8 @@ class Syntax:
         return self.in_order(scope) if name_sort(name) in self.labels else scope
 
     def renamed(self, term: Term, names: Mapping[str, str]) -> Term:
-        return self.in_order(rename(term, names)) if names else term
+        is_same = all(old == new for old, new in names.items())
+        return term if is_same else self.in_order(rename(term, names))
 
     @cached_property
     def reaches(self) -> Mapping[str, frozenset[str]]:

@@ -18,6 +18,7 @@ from refute.core.logic import (
     walk,
 )
 from refute.core.syntax import Field, Production, Sort, Syntax, Telescope, Terminal
+from refute.elaborate.covering import hole_of
 from refute.elaborate.rewriting import with_patterns
 from refute.notation.grammar.declarations import read_production
 from refute.notation.grammar.dots import BINDERS, applied, fields_of, node
@@ -127,11 +128,10 @@ def with_frames_bound(calculus: Calculus) -> Calculus:
 
 
 def _binding_as_its_term(syntax: Syntax, plug: Rule) -> Syntax:
-    frame, filler, term = plug.conclusion
+    frame, _, term = plug.conclusion
     if not isinstance(frame, Node) or (production := syntax.productions[frame.tag]).telescope:
         return syntax
-    hole = next((p.args[-1] for p in plug.premises if isinstance(p, Call)), filler)
-    parts = fields_of(production, frame)
+    hole, parts = hole_of(plug), fields_of(production, frame)
     scopes = [part for part in walk(term) if isinstance(part, Abs)]
     capturing = {scope.name for scope in scopes if hole in walk(scope.body)}
     binds: set[tuple[int, int]] = set()

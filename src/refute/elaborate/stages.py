@@ -7,6 +7,7 @@ from refute.core.calculus import Calculus, Judgment, Rule, Theorem
 from refute.core.errors import RefuteError
 from refute.core.logic import Formula, free_metas
 from refute.elaborate.convention import assuming_fresh_names, with_fresh_names
+from refute.elaborate.covering import without_covered_frames
 from refute.elaborate.deciders import with_own_definitions
 from refute.elaborate.dots import expand
 from refute.elaborate.frames import with_frames_bound
@@ -17,7 +18,7 @@ from refute.notation.grammar.expansions import terminals_of
 
 
 def completed(calculus: Calculus) -> Calculus:
-    calculus = with_frames_bound(calculus)
+    calculus = with_frames_bound(without_covered_frames(calculus))
     calculus = rewritten(
         calculus, partial(_quantified_rule, calculus), partial(_quantified_theorem, calculus)
     )

@@ -32,11 +32,6 @@ class NewNames:
             self._verdicts[relation, mode] = not made.isdisjoint(outputs)
         return self._verdicts[relation, mode]
 
-    def from_clause(self, relation: Relation, clause: Clause, mode: Mode) -> bool:
-        return bool(self._escaping(relation, clause, mode)) or any(
-            self.in_answers(*callee) for callee in self._callees(clause, mode)
-        )
-
     def _mentioned(self, relation: Relation, mode: Mode) -> set[str]:
         """The sorts of names that its outputs can hold."""
         if relation.kind in ("primitive", "substitution") or relation.is_python:
@@ -50,7 +45,7 @@ class NewNames:
         if (relation, mode) not in self._steps:
             made, callees = self._mentioned(relation, mode), list[_Call]()
             if made and self._modes.is_closed(relation, mode):
-                made = {m.sort for c in relation.clauses for m in self._escaping(relation, c, mode)}
+                made = {m.sort for c in relation.clauses for m in self.escaping(relation, c, mode)}
                 callees = [call for c in relation.clauses for call in self._callees(c, mode)]
             if relation.kind == "closure":
                 calculus = self._program.calculus
@@ -63,7 +58,7 @@ class NewNames:
         order = self._modes.schedule(clause, mode).order
         return [(self._program[s.relation], m) for s, m in order if isinstance(s, Goal)]
 
-    def _escaping(self, relation: Relation, clause: Clause, mode: Mode) -> list[Meta]:
+    def escaping(self, relation: Relation, clause: Clause, mode: Mode) -> list[Meta]:
         """Those of a clause's own new names that its outputs may mention."""
         known = set(free_metas(*(clause.head[n] for n in mode)))
         carriers: dict[Meta, set[Meta]] = {}

@@ -10,6 +10,7 @@ from functools import partial
 
 from refute.core.calculus import Judgment, Rule, Status
 from refute.core.logic import Formula
+from refute.core.renaming import most_general
 from refute.core.terms import Term, free_names, name_sort, size
 from refute.python.calls import plugin_of
 from refute.reference import narrowing, primitives
@@ -68,6 +69,8 @@ class Machine:
         self._tables = Tables()
         self._running: Counter[str] = Counter()
         self._output_sizes: dict[Key, int] = {}
+        self._renamings = iter(range(0))
+        """One for each answer still to be tried in which a new name is one of the caller's."""
 
     def restart(self, effort: int) -> None:
         """Keep what is certain, and set limits that grow with the effort."""
@@ -77,6 +80,7 @@ class Machine:
         self.undecided.clear()
         self.max_depth = min(MAX_DEPTH, 3 * 4**effort)
         self.max_states = 16 * 4**effort
+        self._renamings = iter(range(4 ** min(effort, 12)))
 
     def burn(self, *terms: Term) -> int:
         """Pay for one step over these terms, and give their size."""
@@ -210,10 +214,14 @@ class Machine:
         for solution in self.call(self.calculus.judgments[goal.detail], goal.args, inner):
             self.burn(*solution.args, *[arg for c in solution.conditions for arg in c.args])
             for spelling in solution.spellings(state.names):
+                if spelling:
+                    self.burn(*solution.args)
+                if spelling and (next(self._renamings, None) is None):
+                    inner.cut = True
+                    break
                 branch = state.fork(state.goals)
                 if solution.give(self.calculus.syntax, goal, branch, spelling):
                     branches.append(branch)
-                self.fuel -= bool(spelling)
         attempt.depend(inner.leans_on)
         if inner.cut and not attempt.cut:
             state.doubtful = True
@@ -263,12 +271,21 @@ class Machine:
             apply(rule, clause)
             attempt.depend(clause.leans_on)
             attempt.cut |= not clause.is_exhaustive
-            if len(table.solutions) > 1 or any(s.unknowns for s in table.solutions.values()):
-                # A function has one result, so this call has no meaning.
-                table.solutions.clear()
-                attempt.cut = True
+            self._keep_one_result(table, args, attempt)
             if table.offered > offered or not clause.is_exhaustive:
                 return
+
+    def _keep_one_result(self, table: Table, args: tuple[Term, ...], attempt: Attempt) -> None:
+        """A function has one, up to the choice of new names. A call with several has no meaning."""
+        found = table.solutions
+        if len(found) > 1 or any(solution.unknowns for solution in found.values()):
+            results = [solution.args[-1] for solution in found.values()]
+            is_open = bool(variables(*results))
+            one = (
+                None if is_open else most_general(self.calculus.syntax, results, free_names(*args))
+            )
+            table.solutions = {key: s for key, s in found.items() if s.args[-1] == one}
+            attempt.cut |= one is None
 
     def _fill_from_python(
         self, judgment: Judgment, args: tuple[Term, ...], table: Table, attempt: Attempt

@@ -1,10 +1,11 @@
 """The answers to each call, remembered, with a naive fixpoint for calls that need themselves."""
 
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from refute.core.renaming import identifications
 from refute.core.syntax import Syntax
 from refute.core.terms import Term, free_names, is_internal, name_sort
 from refute.reference.goals import Goal, State
@@ -61,19 +62,10 @@ class Solution:
     def is_plain(self) -> bool:
         return not (self.unknowns or self.conditions or self.new_names)
 
-    def spellings(self, in_play: frozenset[str]) -> list[dict[str, str]]:
+    def spellings(self, in_play: frozenset[str]) -> Iterator[dict[str, str]]:
         """A new name may be any that the call lacks, so also one that only the caller has."""
-        found: list[dict[str, str]] = [{}]
-        if self.new_names:
-            spare = sorted(in_play - set(free_names(*self.args)).difference(self.new_names))
-            for new in self.new_names:
-                found += [
-                    {**spelling, new: name}
-                    for spelling in found
-                    for name in spare
-                    if name_sort(name) == name_sort(new) and name not in spelling.values()
-                ]
-        return found
+        own = set(free_names(*self.args) if self.new_names else ()).difference(self.new_names)
+        return identifications(self.new_names, sorted(in_play - own) if self.new_names else [])
 
     def give(self, syntax: Syntax, goal: Goal, state: State, spelling: dict[str, str]) -> bool:
         """Answer a call with a copy of this solution, whose conditions become goals."""

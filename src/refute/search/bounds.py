@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from refute.core.logic import And, constants_in
+from refute.core.logic import And, Const, constants_in
 from refute.core.syntax import Syntax
-from refute.lower.clauses import Relation
+from refute.lower.clauses import Relation, top_tag
 from refute.search.cases import Judge
 
 SMALL_INTEGERS = (0, 1, 2, -1)
@@ -24,6 +24,17 @@ def notable_integers(judge: Judge) -> list[int]:
     constants = constants_in(*(pattern for clause in clauses for pattern in clause.patterns))
     written = sorted((n for n in constants if type(n) is int), key=lambda n: (abs(n), n))
     return list(dict.fromkeys(n + step for step in (0, 1, -1) for n in written))
+
+
+def counted_tags(judge: Judge) -> set[str]:
+    """The productions for which some rule adds one, as for each item of a list."""
+    return {
+        tag
+        for relation in relations_of(judge)
+        for clause in relation.clauses
+        if any(goal.relation == "primitive +" and Const(1) in goal.args for goal in clause.goals)
+        for tag in filter(None, map(top_tag, clause.head))
+    }
 
 
 def among(integers: Iterable[int]) -> str:

@@ -24,6 +24,7 @@ Assignment: TypeAlias = Mapping[Meta, Term]
 
 _MAX_ANSWERS = 300
 _BRIEF = replace(CHECKING, steps=16)
+_RENAMING = replace(CHECKING, renamings=1_000)
 
 
 class Outcome(Enum):
@@ -138,6 +139,9 @@ class Judge:
         undecided = None
         for answer in answers[: self._limit]:
             status = self.conclusion.holds(case + answer)
+            if status is Status.UNKNOWN and self.engine.runtime.renamings < 0:
+                self.work += self.engine.runtime.spent
+                status = self.conclusion.holds(case + answer, _RENAMING)
             if status is Status.UNKNOWN and self.claim.must_decide:
                 status = self.conclusion.holds(case + answer, INTERACTIVE)
             self.work += 1 + self.engine.runtime.spent

@@ -245,8 +245,12 @@ class Enumeration:
 
 
 def _labels_between(sort: str, labels: Sequence[str]) -> list[str]:
-    """A new label for each place in the order of these. Each is spelt as a fraction."""
-    ends = [0.0, *sorted(float(label.partition("#")[2]) for label in labels), 1.0]
+    """A new label for each place in the order of these. Each is spelt as a fraction.
+
+    Any other that is at hand was bound or made up by a rule, and comes after them all.
+    """
+    places = (label.partition("#")[2] for label in labels)
+    ends = [0.0, *sorted(float(place) for place in places if place.startswith("0.")), 1.0]
     return [f"{sort} #{(low + high) / 2:.40f}" for low, high in pairwise(ends)]
 
 

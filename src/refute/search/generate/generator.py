@@ -171,7 +171,7 @@ class Generator:
 
     def _stretch(self, unknown: Var, task: Task) -> bool:
         """Now and then make the unknown as long as a number that the rules mention."""
-        if self._choose() < 245 or not (chain := self.inventor.chain(unknown.sort, Var)):
+        if not (chain := self.inventor.chain(unknown.sort, Var)):
             return False
         saved, extra = self._save(), _WORK_PER_LINK * max(self.inventor.lengths)
         self._hurry_after, self._work_limit = self._hurry_after + extra, self._work_limit + extra

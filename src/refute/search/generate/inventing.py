@@ -1,6 +1,6 @@
 """Terms for the places that no rule constrains."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import islice
 
 from refute.compiled import Engine
@@ -28,6 +28,8 @@ class Inventor:
         self._earlier: dict[str, list[Term]] = {}
         self._notable: Sequence[int] = ()
         self.lengths: Sequence[int] = ()
+        self._links: dict[str, list[Production]] = {}
+        self._has_chain = False
         productions = self.syntax.productions.values()
         self._bindable = {s for p in productions for c in p.children for s in c.binder_sorts}
         self._labels = {
@@ -35,22 +37,24 @@ class Inventor:
             for sort in self.syntax.labels
         }
 
-    def heed(self, notable: Sequence[int]) -> None:
-        """Also try these, as integers and as lengths, where chance would not."""
+    def heed(self, notable: Sequence[int], counted: Collection[str]) -> None:
+        """Also try these, as integers and as the lengths of what the rules count."""
         self._notable = [n for n in notable if n not in _INTEGERS[:10]]
         self.lengths = [n for n in notable if max(_LENGTHS) < n <= _LONGEST_CHAIN]
+        for link in (self.syntax.productions[tag] for tag in sorted(counted) if self.lengths):
+            if any(child.sort == link.sort for child in link.children):
+                self._links.setdefault(link.sort, []).append(link)
 
     def chain(self, sort: str, fill: Callable[[str], Partial]) -> Partial | None:
-        """One production nested to a notable depth, as in a list. `fill` gives its other parts."""
-        links = [
-            p for p in self.syntax.by_sort.get(sort, ()) if sort in (c.sort for c in p.children)
-        ]
-        if not links:
+        """Now and then, and once in a case, a production nested to a notable depth.
+
+        `fill` gives its other parts.
+        """
+        if self._has_chain or not (links := self._links.get(sort)) or self.choose() < 200:
             return None
-        link, length = (
-            links[self.choose() % len(links)],
-            self.lengths[self.choose() % len(self.lengths)],
-        )
+        self._has_chain = True
+        link = links[self.choose() % len(links)]
+        length = self.lengths[self.choose() % len(self.lengths)]
         spine = [n for n, child in enumerate(link.children, 1) if child.sort == sort]
         at, key = spine[self.choose() % len(spine)], self.syntax.label_positions.get(link.tag)
         sorts = self.engine.child_sorts[link.tag]
@@ -71,6 +75,7 @@ class Inventor:
     def begin(self, choose: Choices) -> None:
         self.choose = choose
         self._earlier.clear()
+        self._has_chain = False
 
     def term(self, sort: str, budget: int, scope: tuple[str, ...] = ()) -> Term:
         """A term of about this size that may use the names in scope."""
@@ -85,8 +90,7 @@ class Inventor:
             return self._name(sort, scope)
         if budget < -2:
             return self.syntax.smallest[sort]
-        wants_chain = self.lengths and budget >= 0 and self.choose() >= 235
-        if wants_chain and (chain := self.chain(sort, lambda inner: self.term(inner, -1, scope))):
+        if self._links and (chain := self.chain(sort, lambda inner: self.term(inner, -1, scope))):
             return self.machine.ground(chain)
         if self.syntax.sorts[sort].items:
             return self._sequence(sort, budget, scope)

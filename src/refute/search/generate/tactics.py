@@ -8,7 +8,7 @@ from refute.compiled.machine import Var
 from refute.compiled.procedures import Procedure
 from refute.core.logic import Call, Formula, Meta, free_metas, memberships
 from refute.core.terms import Term
-from refute.search.bounds import notable_integers, relations_of
+from refute.search.bounds import counted_tags, notable_integers, relations_of
 from refute.search.cases import Case, Judge
 from refute.search.generate.choices import Choices, Style
 from refute.search.generate.fragments import fragments_of
@@ -35,7 +35,7 @@ class CaseMaker:
         self.generator = Generator(judge.engine)
         used = {relation.name for relation in relations_of(judge)}
         self.generator.fragments = fragments_of(judge.engine, used)
-        self.generator.inventor.heed(notable_integers(judge))
+        self.generator.inventor.heed(notable_integers(judge), counted_tags(judge))
         self._goals: dict[Tactic, tuple[list[str], list[tuple[Procedure, list[int], bool]]]] = {}
         self._last: tuple[Tactic, list[str], list[tuple[Procedure, list[int], bool]]] | None = None
 
