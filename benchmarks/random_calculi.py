@@ -57,7 +57,9 @@ def main() -> int:
         except (Exception, Stalled) as error:
             counts["faults"] += 1
             frames = traceback.extract_tb(error.__traceback__)[2:]
-            where = " > ".join(f"{Path(f.filename).name}:{f.lineno}" for f in (*frames[:7], *frames[7:][-2:]))
+            where = " > ".join(
+                f"{Path(f.filename).name}:{f.lineno}" for f in (*frames[:7], *frames[7:][-2:])
+            )
             print(f"{label}: {type(error).__name__} at {where}: {str(error)[:700]}", flush=True)
         if time.monotonic() > end:
             break

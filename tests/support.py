@@ -20,11 +20,8 @@ def calculus_named(name):
     return Library().one(str(example) if example.exists() else name)
 
 
-def attempts(judge, batches, size=None, learning=False):
+def attempts(judge, batches, size=None):
     """What the random engine would try, before it is judged. Use it inside `deep_stack()`."""
     supply = Attempts(CaseMaker(judge), seed=1)
     for _ in range(batches):
-        for attempt in supply.batch(size):
-            if learning:
-                supply.reward()
-            yield attempt
+        yield from supply.batch(size)

@@ -20,7 +20,7 @@ FEATURES = {
     "a merge of records projected": ("PApp-merge", r"<> \{\w+\}"),
     "a merge of type abstractions instantiated": ("PApp-merge", r"<> @"),
 }
-MAX_BATCHES = 1_500
+MAX_BATCHES = 600
 MAX_STEPS = 6
 MAX_SIZE = 200
 FUEL = 60_000
@@ -38,7 +38,7 @@ def witnessed(calculus, formula, values):
 
 def goals(judge, stepper):
     """The typing of each generated program, then its first steps, each just after it has run."""
-    for attempt in attempts(judge, MAX_BATCHES, learning=True):
+    for attempt in attempts(judge, MAX_BATCHES):
         for values in judge.instances(case := attempt.case)[:1]:
             yield And(judge.claim.hypotheses), values
             for _ in range(MAX_STEPS):

@@ -12,7 +12,8 @@ from refute.search.claims import claims_of
 from refute.search.hunt import RandomSearch
 from refute.search.stepping import stepper_for
 
-CASES = 1_000
+SEEDS = range(3)
+CASES = 1_200
 STEPS = 20
 LARGEST = 300
 
@@ -30,13 +31,21 @@ class RecordingJudge(Judge):
 
 
 def cases_of(name, theorem):
-    """A judge for the theorem, and the first cases that the random engine tests it on."""
+    """A judge for the theorem, and the first cases that the random engine tests it on.
+
+    Feedback makes one run lean far to one side, so the cases come from several.
+    """
     calculus = calculus_named(name)
     [claim] = claims_of(calculus, calculus.theorems[theorem])
-    judge = RecordingJudge(calculus, claim)
-    assert not any(RandomSearch(judge, seed=0, cases=CASES).run())
-    assert len(judge.held) >= CASES
-    return judge, judge.held[:CASES]
+    cases, share = [], CASES // len(SEEDS)
+    for seed in SEEDS:
+        judge = RecordingJudge(calculus, claim)
+        judge.engine.runtime.restart()
+        slices = RandomSearch(judge, seed, cases=2 * share).run()
+        while len(judge.held) < share:
+            assert next(slices) is None
+        cases += judge.held[:share]
+    return judge, cases
 
 
 @cache

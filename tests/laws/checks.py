@@ -56,7 +56,9 @@ def rules_as_theorems(calculus, rules):
 def reads_back(calculus, counts):
     """What `refute list --rules` prints is the same calculus."""
     again = loaded(show_calculus(calculus), calculus.place.file)
-    assert _visible(again) == _visible(calculus)
+    for ours, theirs in zip(_visible(calculus), _visible(again), strict=True):
+        for name in {**ours, **theirs}:
+            assert ours.get(name) == theirs.get(name), (name, ours.get(name), theirs.get(name))
     counts["listings"] += 1
 
 

@@ -25,12 +25,12 @@ class Heir:
             for tag, old in parent.syntax.productions.items()
             if tag not in now or now[tag].children != old.children
         }
-        self._inherited = {id(rule) for j in parent.judgments.values() for rule in j.rules}
+        self._inherited = {_body(rule) for j in parent.judgments.values() for rule in j.rules}
 
     def rules(self, judgment: Judgment) -> Iterator[Rule]:
         """A clause or an alternative that can match no term any more is left out."""
         for rule in judgment.rules:
-            is_inherited = id(rule) in self._inherited
+            is_inherited = _body(rule) in self._inherited
             if not is_inherited or not self._is_stale(*rule.conclusion, *rule.premises):
                 yield rule
             elif is_imported(judgment.name):
@@ -99,6 +99,11 @@ class Heir:
         text = show(Printer(self._parent))
         file, line = (place.file, place.line) if place else (self._parent.name, 1)
         return self._parser.lexer.tokens([Place(file, line, 1, text, len(text))])
+
+
+def _body(rule: Rule) -> tuple[int, int]:
+    """What stays the same object when a clause is numbered anew."""
+    return id(rule.conclusion), id(rule.premises)
 
 
 def _unreadable(name: str, place: Place | None, remedy: str) -> RefuteError:
