@@ -6,7 +6,7 @@ from itertools import combinations, permutations, product
 
 from refute.compiled.procedures import Alternative, Host, Procedure
 from refute.core.calculus import Calculus, Judgment, Rule
-from refute.core.logic import Call, Formula, Meta, Node, Pattern, free_metas, occurrences
+from refute.core.logic import Call, Formula, Meta, Node, free_metas, occurrences
 from refute.lower.clauses import Fresh, Goal
 from refute.search.generate.choices import Menu, Style, phase_weight
 
@@ -237,20 +237,8 @@ def absorbing(calculus: Calculus) -> frozenset[str]:
                 uses: list[object] = [*occurrences(*rule.conclusion, *relating)]
                 if judgment.sorts[i] == judgment.sorts[j] and uses.count(ignored) == 1:
                     found.add(rule.name)
-                    found.update(_constants_for(calculus, other, rule.premises))
+                    found.update([other.tag] if isinstance(other, Node) and not other.args else [])
     return frozenset(found)
-
-
-def _constants_for(calculus: Calculus, pattern: Pattern, premises: Iterable[Formula]) -> list[str]:
-    """The one that it is, or those that a premise such as `toplike A` allows it to be."""
-    shapes = [pattern]
-    for premise in premises:
-        if isinstance(premise, Call) and premise.args.count(pattern) == 1:
-            at, rules = premise.args.index(pattern), calculus.callee(premise).rules
-            allowed = [rule.conclusion[at] for rule in rules]
-            constants = [shape for shape in allowed if isinstance(shape, Node) and not shape.args]
-            shapes += constants if len(constants) == 1 else ()
-    return [shape.tag for shape in shapes if isinstance(shape, Node) and not shape.args]
 
 
 def _fits_any_goal(calculus: Calculus, judgment: Judgment, rule: Rule) -> bool:
