@@ -32,9 +32,8 @@ GOALS = 8
 CASES = 12
 
 
-def loaded(text, file="<text>"):
-    """The last calculus of a text."""
-    calculus = Library().load_text(text, file)[-1]
+def loaded(text, file="<text>", at=-1):
+    calculus = Library().load_text(text, file)[at]
     validate(calculus)
     return calculus
 
@@ -55,7 +54,7 @@ def rules_as_theorems(calculus, rules):
 
 def reads_back(calculus, counts):
     """What `refute list --rules` prints is the same calculus."""
-    again = loaded(show_calculus(calculus), calculus.place.file)
+    again = loaded(show_calculus(calculus), calculus.place.file, at=0)
     for ours, theirs in zip(_visible(calculus), _visible(again), strict=True):
         for name in {**ours, **theirs}:
             assert ours.get(name) == theirs.get(name), (name, ours.get(name), theirs.get(name))
@@ -273,7 +272,7 @@ def check_bundled(name, random, counts, share=1.0):
         file = calculus.place.file
         reads_back(calculus, counts)
         terms_read_back(calculus, random, counts)
-        other = loaded(reshuffled(replace(calculus, theorems={}), random), file)
+        other = loaded(reshuffled(replace(calculus, theorems={}), random), file, at=0)
         goals_agree(calculus, {"reshuffled": other}, random, counts, some)
         theorems = [t for t in calculus.theorems.values() if not t.is_example]
         true = rules_as_theorems(calculus, some(written_rules(calculus)))

@@ -7,7 +7,7 @@ from zlib import crc32
 
 from refute.check.engines import SHARES, handicap, searches_for
 from refute.check.explain import confirm
-from refute.check.flaws import describe_flaw
+from refute.check.flaws import chosen_twice, describe_flaw
 from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict
 from refute.check.suspects import reconsider
 from refute.check.verdicts import Effort, summarise
@@ -142,6 +142,9 @@ def _second_look(blank: Result, efforts: list[Effort]) -> Result:
 def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:
     """The smallest form of the failure that the reference interpreter agrees with."""
     trail = minimise(judge, failure)
+    if flaw := chosen_twice(judge.calculus, judge.claim, trail[-1]):
+        judge.flaw = flaw
+        return None
     for values in [*trail[:0:-1][:3], trail[0]]:
         try:
             if found := _confirm(judge.calculus, judge.claim, values):

@@ -7,7 +7,7 @@ from itertools import islice
 
 from refute.check.flaws import describe_flaw
 from refute.check.results import ENGINES, Coverage, Result, Verdict
-from refute.core.logic import And, Formula, Or
+from refute.core.logic import And, Formula, Or, free_metas, is_implied
 from refute.core.terms import size
 from refute.notation import show_formula
 from refute.search.bounds import list_limit
@@ -122,7 +122,7 @@ def _shortfall(effort: Effort) -> str | None:
         return None
     met = f"only {cases} cases" if cases else "no case"
     doubt = f" ({unsure} more ended unknown)" if unsure else ""
-    if not judge.claim.hypotheses:
+    if all(map(is_implied, judge.claim.hypotheses)):
         return f"{met} could be tried"
     culprit = show_formula(judge.calculus, _hardest_hypothesis(judge))
     return f"{met} met the hypotheses{doubt}; the one at fault is `{culprit}`"
@@ -137,9 +137,15 @@ def _hardest_hypothesis(judge: Judge) -> Formula:
     """The first hypothesis that few cases meet, together with those before it."""
     from refute.search.hunt import RandomSearch
 
-    hypotheses = judge.claim.hypotheses
+    tests = [each for each in judge.claim.hypotheses if is_implied(each)]
+    hypotheses = [each for each in judge.claim.hypotheses if not is_implied(each)]
     for end in range(1, len(hypotheses)):
-        search = RandomSearch(Judge(judge.calculus, Claim(hypotheses[:end], And(()))), 0, MIN_CASES)
+        metas = set(free_metas(*hypotheses[:end]))
+        assumed = (
+            *hypotheses[:end],
+            *(test for test in tests if metas.issuperset(free_metas(test))),
+        )
+        search = RandomSearch(Judge(judge.calculus, Claim(assumed, And(()))), 0, MIN_CASES)
         for _ in islice(search.run(), _BLAME_BATCHES):
             pass
         if search.tally.cases < MIN_CASES and not (search.tally.exhaustive and search.tally.cases):

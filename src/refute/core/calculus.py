@@ -54,6 +54,8 @@ class Rule:
     """Before dots were expanded and sorts were guarded, where that changed anything."""
     fresh: tuple[Meta, ...] = ()
     """The names that are unlike each other, and free in no input."""
+    lines: tuple[Place, ...] = field(default=(), compare=False)
+    """Its text, for a calculus that inherits it under another syntax."""
 
     @property
     def metas(self) -> tuple[Meta, ...]:
@@ -178,6 +180,7 @@ class Theorem:
     """A `%decides` added it."""
     written: "Theorem | None" = field(default=None, compare=False)
     """With its dots, and without the hypotheses that its sorts and binders imply."""
+    lines: tuple[Place, ...] = field(default=(), compare=False)
 
     @property
     def formulas(self) -> tuple[Formula, ...]:
@@ -196,6 +199,7 @@ class Calculus:
     """What follows each `use`, as written."""
     left_out: tuple[Gap, ...] = ()
     """The productions and headings of its Ott files that it lacks."""
+    used: tuple["Calculus", ...] = ()
 
     @cached_property
     def disabled(self) -> Mapping[str, Gap]:

@@ -75,6 +75,7 @@ def build(
         listed(definition.header)[1],
         tuple(builder.uses),
         builder.left_out,
+        tuple(builder.used),
     )
     return Built(completed(written), written)
 
@@ -103,10 +104,11 @@ class _Builder:
         }
         self._declared: dict[tuple[str, str], Place | None] = {}
         self._own_clauses: dict[str, int] = {}
-        self.uses = list(inherited.uses)
+        self.uses, self.used = list(inherited.uses), list(inherited.used)
         for use in map(read_use, only("use")):
             self._claim("used calculus", use.alias, use.place)
-            other = Import(self.syntax, use, load(use.name))
+            self.used.append(load(use.name))
+            other = Import(self.syntax, use, self.used[-1])
             self.syntax = other.syntax
             for judgment in other.judgments():
                 self._add(replace(judgment, place=use.place))

@@ -76,7 +76,9 @@ def plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
         filled = primed(filler, taken)
         premises = (Call(plug.name, (inner[0], filler, filled)),)
         result = map_pattern(result, lambda p: filled if p == filler else p)
-    return Rule("", premises, (node(production, metas), filler, result), place=place)
+    return Rule(
+        "", premises, (node(production, metas), filler, result), place=place, lines=(place,)
+    )
 
 
 def _dotted_plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
@@ -100,7 +102,9 @@ def _dotted_plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
     frame = parser.pattern(tokens, frames)
     tokens[holes[0]] = Token(filled.name, "word", tokens[holes[0]].place)
     premises = tuple(Call(plug.name, (meta, filler, filled)) for meta in inner)
-    return Rule("", premises, (frame, filler, parser.pattern(tokens, sort)), place=place)
+    return Rule(
+        "", premises, (frame, filler, parser.pattern(tokens, sort)), place=place, lines=(place,)
+    )
 
 
 def with_frames_bound(calculus: Calculus) -> Calculus:

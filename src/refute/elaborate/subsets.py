@@ -28,4 +28,4 @@ def subset_rule(parser: Parser, subset: Judgment, place: Place) -> Rule:
         seen.add(part)
         return primed(part, taken) if is_repeated else part
 
-    return Rule("", (), (map_pattern(pattern, apart),), place=place)
+    return Rule("", (), (map_pattern(pattern, apart),), place=place, lines=(place,))

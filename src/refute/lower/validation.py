@@ -54,7 +54,7 @@ def _validate_rule(program: Program, judgment: Judgment, rule: Rule, clause: Cla
                 raise _no_order(rule, written)
             guessed = unknown[0]
         if MADE_UP not in guessed.name and not _may_guess(judgment, rule, guessed):
-            raise _unbound(rule, guessed, plan.known)
+            raise _unbound(judgment, rule, guessed, plan.known)
         given.add(guessed)
 
 
@@ -74,9 +74,11 @@ def _may_guess(judgment: Judgment, rule: Rule, meta: Meta) -> bool:
     return shared and (not judgment.outputs or meta in free_metas(*rule.conclusion))
 
 
-def _unbound(rule: Rule, meta: Meta, known: frozenset[Meta]) -> RefuteError:
+def _unbound(judgment: Judgment, rule: Rule, meta: Meta, known: frozenset[Meta]) -> RefuteError:
     peers = [m.name for m in known if m.sort == meta.sort and MADE_UP not in m.name]
     hint = f"if any value is meant, write `%any {meta.name}` after the rule's name"
+    if judgment.kind == "function":
+        hint = f"if any value is meant, bind it with `exists {meta.name}.`"
     if peers:
         hint = f"{suggest(meta.name, peers, 'bound metavariables of that sort')}; {hint}"
     message = f"`{meta.name}` is unbound in {rule.name}: no input and no premise gives it a value"

@@ -242,7 +242,7 @@ def _read_ott(files: Sequence[OttFile]) -> Imported:
 
 def _inheritable(calculus: Calculus) -> Iterator[object]:
     """What another calculus may hold unchanged, so that its cache entry need not repeat it."""
-    yield from (calculus, calculus.syntax)
+    yield from (calculus, calculus.syntax, *calculus.used)
     yield from calculus.syntax.sorts.values()
     yield from calculus.syntax.productions.values()
     yield from calculus.theorems.values()

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from refute.core.logic import And, Const, constants_in
+from refute.core.logic import ARITHMETIC, MAX_INTEGER_BITS, And, Const, Pattern, constants_in
 from refute.core.syntax import Syntax
-from refute.lower.clauses import Relation, top_tag
+from refute.lower.clauses import Clause, Relation, top_tag
 from refute.search.cases import Judge
 
 SMALL_INTEGERS = (0, 1, 2, -1)
@@ -20,10 +20,23 @@ def relations_of(judge: Judge) -> list[Relation]:
 
 def notable_integers(judge: Judge) -> list[int]:
     """Those that are written, and their neighbours: a comparison changes between the two."""
-    clauses = (clause for relation in relations_of(judge) for clause in relation.clauses)
+    clauses = [clause for relation in relations_of(judge) for clause in relation.clauses]
     constants = constants_in(*(pattern for clause in clauses for pattern in clause.patterns))
-    written = sorted((n for n in constants if type(n) is int), key=lambda n: (abs(n), n))
+    constants += [number for clause in clauses for number in _worked_out(judge, clause)]
+    written = sorted({n for n in constants if type(n) is int}, key=lambda n: (abs(n), n))
     return list(dict.fromkeys(n + step for step in (0, 1, -1) for n in written))
+
+
+def _worked_out(judge: Judge, clause: Clause) -> list[int]:
+    """The values of arithmetic on constants alone, as in `1024 * 1024`."""
+    values: dict[Pattern, int] = {}
+    for goal in clause.goals:
+        if operation := ARITHMETIC.get(judge.engine.program[goal.relation].operator or ""):
+            left, right = (a.term if isinstance(a, Const) else values.get(a) for a in goal.args[:2])
+            result = None if left is None or right is None else operation(left, right)
+            if result is not None and result.bit_length() <= MAX_INTEGER_BITS:
+                values[goal.args[2]] = result
+    return list(values.values())
 
 
 def counted_tags(judge: Judge) -> set[str]:

@@ -22,6 +22,8 @@ from refute.core.logic import (
     conjuncts,
     free_metas,
     instantiate,
+    is_implied,
+    negation,
     primed,
     walk,
 )
@@ -46,8 +48,21 @@ def claims_of(calculus: Calculus, theorem: Theorem) -> list[Claim]:
     hypotheses = _assumed(calculus, conjoin(theorem.hypotheses), taken)
     if theorem.decidable:
         return [Claim(hypotheses, Or((theorem.conclusion, Not(theorem.conclusion))), True)]
-    claims = _split(calculus, hypotheses, theorem.conclusion, taken)
+    conclusion = theorem.conclusion if taken or hypotheses else _universal(theorem.conclusion)
+    claims = _split(calculus, hypotheses, conclusion, taken)
     return [_contraposed(calculus, claim) for claim in claims]
+
+
+def _universal(closed: Formula) -> Formula:
+    """`not exists` has cases to try, as `forall` has."""
+    match closed:
+        case Not(Not(body)):
+            return _universal(body)
+        case Not(Exists(bound, body)):
+            tests = tuple(filter(is_implied, conjuncts(body)))
+            denial = negation(conjoin(part for part in conjuncts(body) if not is_implied(part)))
+            return Forall(bound, Implies(conjoin(tests), denial))
+    return closed
 
 
 def _split(

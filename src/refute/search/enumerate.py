@@ -27,6 +27,7 @@ _MAX_SIZE = 60
 _REMEMBERED = 50_000
 _MAX_UNDECIDED = 12
 _MAX_INTEGERS = 12
+_MAX_BLIND_WAYS = 40
 
 
 class _CannotPrune(Exception):
@@ -179,7 +180,8 @@ class Enumeration:
             yield waiting
             return
         runtime, ways = self._runtime, self._solver.reduce(tasks, waiting, 0)
-        while True:
+        # With nothing known yet, only left recursion gives way after way.
+        for _ in range(_MAX_BLIND_WAYS) if tasks else count():
             runtime.begin(CHECKING)
             runtime.fuel = _PRUNING_FUEL
             try:
@@ -192,6 +194,7 @@ class Enumeration:
             if left is None:
                 return
             yield left
+        raise _CannotPrune
 
     def _shapes(self, hole: Var, survey: _Survey) -> list[tuple[Partial, int]]:
         """Each outermost shape, and how much it adds to the least size."""

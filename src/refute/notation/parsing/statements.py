@@ -39,7 +39,7 @@ def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> It
         premises = read_premises(parser, lines[start:index])
         if index + 1 == len(lines) or _RULE_BAR.match(content(lines[index + 1])):
             raise RefuteError(f"`{name}` has no conclusion", label, "write it under the bar")
-        conclusion, start = _conclusion(parser, judgment, lines, index + 1)
+        first, (conclusion, start) = start, _conclusion(parser, judgment, lines, index + 1)
         assert isinstance(conclusion, Call)
         known = [meta.name for meta in free_metas(conclusion, *premises)]
         arbitrary = [word for attribute in attributes for word in listed(attribute.value)]
@@ -50,7 +50,14 @@ def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> It
             if content(word) not in known:
                 hint = suggest(content(word), known, "metavariables")
                 raise RefuteError(f"`{content(word)}` is not in this rule", word, hint)
-        yield Rule(name, premises, conclusion.args, tuple(map(content, arbitrary)), label)
+        yield Rule(
+            name,
+            premises,
+            conclusion.args,
+            tuple(map(content, arbitrary)),
+            label,
+            lines=tuple(lines[first:start]),
+        )
     if start < len(lines):
         hint = "a rule is its premises, a bar with its name (`------ Name`), and one conclusion"
         raise RefuteError("this line belongs to no rule", lines[start], hint)
@@ -62,12 +69,11 @@ def read_clauses(parser: Parser, function: Judgment, lines: Sequence[Place]) -> 
     )
     start = 0
     while start < len(lines):
-        place = lines[start]
-        clause, start = _conclusion(parser, function, lines, start)
+        first, (clause, start) = start, _conclusion(parser, function, lines, start)
         premises = conjuncts(clause.left) if isinstance(clause, Implies) else ()
         head = clause.right if isinstance(clause, Implies) else clause
         assert isinstance(head, Call)
-        yield Rule("", premises, head.args, place=place)
+        yield Rule("", premises, head.args, place=lines[first], lines=tuple(lines[first:start]))
 
 
 def _check_layout(
@@ -188,7 +194,9 @@ def read_theorem(parser: Parser, section: Section) -> Theorem:
     expected = all(read_truth(a.value) for a in attributes if a.name == "expect")
     cite = read_cite(attributes)
     decidable = any(attribute.name == "decidable" for attribute in attributes)
-    return Theorem(name, hypotheses, conclusion, cite, expected, is_example, label, decidable)
+    return Theorem(
+        name, hypotheses, conclusion, cite, expected, is_example, label, decidable, lines=lines
+    )
 
 
 def read_truth(place: Place) -> bool:

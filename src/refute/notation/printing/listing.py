@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
 
@@ -52,7 +53,22 @@ def _figure(premises: Sequence[str], stroke: str, label: str, conclusion: str) -
 
 
 def show_calculus(calculus: Calculus) -> str:
-    """One file, with everything inherited written out."""
+    """One file, with everything inherited written out, and after it the calculi that it uses."""
+    needed = [calculus]
+    for each in needed:
+        needed += [used for used in each.used if used.name not in (n.name for n in needed)]
+    bare = [
+        replace(
+            used,
+            theorems={n: t for n, t in used.theorems.items() if t.is_obligation},
+            place=calculus.place,
+        )
+        for used in needed[1:]
+    ]
+    return "\n".join(map(_block, (calculus, *bare)))
+
+
+def _block(calculus: Calculus) -> str:
     blocks = [f"calculus {calculus.name}", "syntax\n" + indent("\n".join(_syntax(calculus)), "  ")]
     blocks += [f"use {use}" for use in calculus.uses]
     theorems = dict(calculus.theorems)

@@ -29,7 +29,7 @@ class Inventor:
         self._notable: Sequence[int] = ()
         self.lengths: Sequence[int] = ()
         self._links: dict[str, list[Production]] = {}
-        self._has_chain = False
+        self._has_chain = self._keeps_apart = False
         productions = self.syntax.productions.values()
         self._bindable = {s for p in productions for c in p.children for s in c.binder_sorts}
         self._labels = {
@@ -70,6 +70,8 @@ class Inventor:
 
     def restyle(self, style: Style) -> None:
         self._style = style
+        # Chance would seldom make many names all differ.
+        self._keeps_apart = not style.roll("distinct names", 8)
         self._menus.clear()
 
     def begin(self, choose: Choices) -> None:
@@ -170,7 +172,7 @@ class Inventor:
         reuse_above = (
             215 if sort in self._bindable else 255 - 220 * min(len(earlier), _LABELS) // _LABELS
         )
-        if earlier and byte > reuse_above:
+        if earlier and byte > reuse_above and not self._keeps_apart:
             return str(earlier[byte % len(earlier)])
         earlier.append(self.syntax.fresh_name(sort, earlier))
         return str(earlier[-1])
