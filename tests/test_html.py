@@ -157,8 +157,7 @@ def test_rule_counts_repeat_and_reach_the_merged_page(site, tmp_path, capsys):
 
     whole = {r.theorem: r for r in results_from_json(json.loads(checked()))}
     moves = whole["moves"]
-    # Every case needs the axiom, but an answer that is remembered is not seen again.
-    assert moves.cases >= moves.rules[RULE] > moves.cases / 2
+    assert moves.rules[RULE] == moves.cases
     assert moves.cases > moves.rules["Left"] > 0
     assert "Idle" not in moves.rules
     shards = [tmp_path / "1.json", tmp_path / "2.json"]

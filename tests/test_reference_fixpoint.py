@@ -3,12 +3,15 @@
 from itertools import product
 from random import Random
 
+import pytest
+
+from refute.compiled import INTERACTIVE, engine_of
 from refute.core.calculus import Calculus, Judgment, Rule, Status
 from refute.core.logic import Call, Const, Equal, Meta, Not
 from refute.core.syntax import Production, Sort, Syntax, Terminal
+from refute.core.terms import deep_stack
 from refute.reference import Interpreter
 
-FUEL = 4_000
 NODES = [(tag,) for tag in "PQRS"]
 METAS = [Meta(name, "node") for name in "abc"]
 STRATA = [("p", "q"), ("r", "s", "t")]
@@ -79,30 +82,30 @@ def least_model(calculus):
     return facts
 
 
-def test_answers_are_exactly_the_least_model():
-    """Densely recursive rules can use up the fuel. What is found by then must still be right."""
-    complete = []
-    for seed in range(12):
-        random = Random(seed)
-        calculus = random_calculus(random)
-        facts = least_model(calculus)
-        complete += [is_decided(calculus, name, facts, random) for name in calculus.judgments]
-    assert sum(complete) >= 0.75 * len(complete)
+@pytest.mark.parametrize("seed", range(12))
+def test_the_reference_finds_exactly_the_least_model(seed):
+    calculus = random_calculus(random := Random(seed))
+    facts, interpreter, (a, b, _) = least_model(calculus), Interpreter(calculus), METAS
+    for name in calculus.judgments:
+        outcome = interpreter.solve(goal := Call(name, (a, b)))
+        found = {(name, (answer.values[a], answer.values[b])) for answer in outcome.answers}
+        assert (found, outcome.complete) == ({fact for fact in facts if fact[0] == name}, True)
+        for answer in outcome.answers:
+            for part in answer.derivations[0].walk():
+                if part.judgment:
+                    assert (part.judgment, tuple(arg.term for arg in part.formula.args)) in facts
+        pair = (random.choice(NODES), random.choice(NODES))
+        status = interpreter.holds(goal, {a: pair[0], b: pair[1]})
+        assert status is (Status.YES if (name, pair) in facts else Status.NO)
 
 
-def is_decided(calculus, name, facts, random):
-    interpreter = Interpreter(calculus, FUEL)
-    a, b, _ = METAS
-    goal = Call(name, (a, b))
-    outcome = interpreter.solve(goal)
-    found = {(name, (answer.values[a], answer.values[b])) for answer in outcome.answers}
-    model = {fact for fact in facts if fact[0] == name}
-    assert found == model if outcome.complete else found <= model
-    for answer in outcome.answers:
-        for part in answer.derivations[0].walk():
-            if part.judgment:
-                assert (part.judgment, tuple(arg.term for arg in part.formula.args)) in facts
-    pair = (random.choice(NODES), random.choice(NODES))
-    status = interpreter.holds(goal, {a: pair[0], b: pair[1]})
-    assert status in (Status.YES if (name, pair) in facts else Status.NO, Status.UNKNOWN)
-    return outcome.complete and status is not Status.UNKNOWN
+@pytest.mark.parametrize("seed", range(40))
+def test_the_compiled_rules_find_exactly_the_least_model(seed):
+    calculus = random_calculus(Random(seed))
+    facts, (a, b, _) = least_model(calculus), METAS
+    for name in calculus.judgments:
+        with deep_stack():
+            query = engine_of(calculus).query(Call(name, (a, b)), (), (a, b))
+            found, is_complete = query.answers((), INTERACTIVE)
+        assert {(name, pair) for pair in found} == {fact for fact in facts if fact[0] == name}
+        assert is_complete

@@ -15,6 +15,7 @@ from refute.compiled import engine_of
 from refute.core.calculus import Status
 from refute.core.logic import And, Call, Meta, Not, free_metas, instantiate, memberships
 from refute.core.terms import deep_stack, height
+from refute.notation import show_term
 from refute.project import Library
 from refute.reference import Interpreter
 from refute.search.cases import Judge, Outcome
@@ -233,7 +234,7 @@ def test_the_circuit_gives_the_answers_of_the_reference_interpreter(name, up_to,
 
 @pytest.mark.parametrize("name", ["lambda_i", "fiplus", "simple"])
 def test_claims_on_concrete_cases_end_as_in_the_reference_interpreter(name):
-    calculus, random, met = load(name), Random(2), 0
+    calculus, random, met, unknown = load(name), Random(2), 0, 0
     reference = Interpreter(calculus, 20_000)
     for theorem in calculus.theorems.values():
         judge = judge_of(calculus, theorem.name)
@@ -252,13 +253,16 @@ def test_claims_on_concrete_cases_end_as_in_the_reference_interpreter(name):
                 status = reference.holds(And(parts), given)
                 holds = encoding.circuit.value(bit, {})
                 if status is Status.UNKNOWN:
-                    # A program that runs for ever: the encoding must leave it open too.
+                    # Only a program that runs for ever, and the encoding must leave it open too.
+                    assert any("fix" in show_term(calculus, term) for term in case)
+                    unknown += 1
                     assert not holds
                     assert encoding.circuit.value(found.may_fail, {})
                 else:
                     assert status is (Status.YES if holds else Status.NO)
             met += encoding.circuit.value(found.met, {})
     assert met >= 5
+    assert unknown <= 2
 
 
 def broken(calculus, judgments, random):

@@ -173,7 +173,7 @@ def test_a_new_name_may_be_any_that_is_unused():
     statuses = [query(calculus, f"<new, at k> --> <at {n}, at k>").status for n in ("l", "l7", "k")]
     assert statuses == [Status.YES, Status.YES, Status.NO]
     theorem = calculus.theorems["any_unused_name_will_do"]
-    assert check_theorem(calculus, theorem, Settings(cases=50)).verdict != Verdict.REFUTED
+    assert check_theorem(calculus, theorem, Settings(cases=50)).verdict is Verdict.PASSED
 
 
 def test_goals_that_pile_up_are_paid_for_in_fuel(monkeypatch):

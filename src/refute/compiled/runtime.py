@@ -241,7 +241,8 @@ class Runtime:
     def _extend(self, call: _Call, found: Any) -> None:
         merged = list(dict.fromkeys((*call.answers, *found))) if found else ()
         if merged and len(merged) > len(call.answers):
-            self.fuel -= len(merged) if call.answers else 0
+            # The next round will go through them all again.
+            self.fuel -= len(merged) * (1 + size(merged[-1], 2_000) // 32) if call.answers else 0
             self._grown += 1
             call.answers = merged
 

@@ -15,7 +15,7 @@ from refute.elaborate.inheritance import Heir
 from refute.elaborate.lookups import lookups
 from refute.elaborate.membership import is_test_of_its_sort, tests_of
 from refute.elaborate.stages import completed
-from refute.elaborate.using import Import, read_use
+from refute.elaborate.using import Import, read_use, still_sharing
 from refute.notation.grammar.declarations import Declaration, build_syntax, declarations_in
 from refute.notation.grammar.headings import Heading, read_heading, related
 from refute.notation.grammar.list_sorts import shape
@@ -104,7 +104,11 @@ class _Builder:
         }
         self._declared: dict[tuple[str, str], Place | None] = {}
         self._own_clauses: dict[str, int] = {}
-        self.uses, self.used = list(inherited.uses), list(inherited.used)
+        self.used = list(inherited.used)
+        self.uses = [
+            still_sharing(line, self.syntax, used.syntax) if declarations else line
+            for line, used in zip(inherited.uses, inherited.used, strict=True)
+        ]
         for use in map(read_use, only("use")):
             self._claim("used calculus", use.alias, use.place)
             self.used.append(load(use.name))
@@ -124,10 +128,9 @@ class _Builder:
         grammars = [(d, name) for d in declarations if (name := self._declare_grammar(d))]
         for heading in headings.values():
             self._declare(heading, heading.name in from_ott)
-        for judgment in (
-            *self._lookups(),
-            *tests_of(Calculus("", self.syntax, self.judgments, {})),
-        ):
+        # The tests of sorts can be named in a rule, but get their own rules once all is read.
+        tests = tests_of(Calculus("", self.syntax, self.judgments, {}))
+        for judgment in (*self._lookups(), *(replace(test, rules=()) for test in tests)):
             self._add(judgment)
         for heading in headings.values():
             if heading.refers_to and self.judgments[heading.name].kind == "closure":

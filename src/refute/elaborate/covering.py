@@ -28,12 +28,7 @@ def without_covered_frames(calculus: Calculus) -> Calculus:
 
 
 def _is_written(calculus: Calculus, tag: str) -> bool:
-    rules = [
-        r
-        for j in calculus.judgments.values()
-        if j.kind != "plug" and not j.is_membership
-        for r in j.rules
-    ]
+    rules = [r for j in calculus.judgments.values() if j.kind != "plug" for r in j.rules]
     items = [part for rule in rules for part in (*rule.conclusion, *rule.premises)]
     items += [formula for theorem in calculus.theorems.values() for formula in theorem.formulas]
     return any(isinstance(part, Node) and part.tag == tag for part in walk(*items))

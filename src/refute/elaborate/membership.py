@@ -46,7 +46,9 @@ def tests_of(calculus: Calculus) -> Iterator[Judgment]:
         for production in syntax.productions.values()
         if any(f.subset for f in production.fields) or _is_dotted_frame(syntax, production)
     }
-    tested = [sort for sort in syntax.sorts if syntax.reaches[sort] & (restricted | syntax.rows)]
+    declared = {j.sorts[-1] for j in calculus.judgments.values() if is_test_of_its_sort(j)}
+    limited = restricted | syntax.rows | declared
+    tested = [sort for sort in syntax.sorts if syntax.reaches[sort] & limited]
     for sort in tested:
         rules = [rule for p in syntax.by_sort[sort] for rule in _rules(calculus, p, tested)]
         yield replace(

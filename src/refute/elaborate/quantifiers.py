@@ -28,9 +28,10 @@ from refute.core.logic import (
     instantiate,
     map_parts,
     occurrences,
+    parts_of,
     walk,
 )
-from refute.notation.grammar.dots import has_dots
+from refute.notation.grammar.dots import has_dots, last_items
 
 Item = Pattern | Formula
 
@@ -57,6 +58,7 @@ class _Scopes:
         self._taken = {meta.name for meta in metas}
         members = filter(None, map(self._member, self._taken if has_dots(*items) else ()))
         self._families = {family for family, index in members if index != "1"}
+        self._lengths = {self._index(meta) for meta in free_metas(*last_items(*items))}
 
     def _variable(self, meta: Meta) -> str:
         member = self._member(meta.name) if self._families else None
@@ -71,8 +73,16 @@ class _Scopes:
 
     def uses(self, *items: Item) -> Counter[str]:
         """How often each variable is free. A member is a use of its index too."""
-        metas = occurrences(*items)
-        return Counter([*map(self._variable, metas), *filter(None, map(self._index, metas))])
+        found = Counter[str]()
+        for item in items:
+            if isinstance(item, Meta):
+                found.update(filter(None, (self._variable(item), self._index(item))))
+                continue
+            inner = self.uses(*parts_of(item))
+            for meta in item.bound if isinstance(item, Exists | Forall) else ():
+                inner.pop(self._variable(meta), None)
+            found += inner
+        return found
 
     def with_whole_families(self, formula: Formula) -> Formula:
         """`exists a1, ..., an.` binds `ak` too. In a repeated premise a member stands alone."""
@@ -158,12 +168,15 @@ class _Scopes:
     def _with_indices(self, formula: Exists | Forall, everywhere: Counter[str]) -> Exists | Forall:
         """An index goes with the families that run to it, if nothing else speaks of it."""
         for index in [meta for meta in formula.bound if self._is_index(formula, meta.name)]:
-            outer = [meta for meta in free_metas(formula) if self._index(meta) == index.name]
-            if outer and self.uses(formula)[index.name] != everywhere[index.name]:
+            if index.name in self._lengths:
+                private = self._private(formula, everywhere)
+                formula = self._binding(
+                    formula, (m for m in private if self._index(m) == index.name)
+                )
+            is_outer = index.name in map(self._index, free_metas(formula))
+            if is_outer and (everywhere[index.name] or index.name in self._lengths):
                 message = f"`{index.name}` is quantified here, but is an index outside too"
                 raise RefuteError(message, index.place, "give this quantifier another index")
-            ends = [m for m in self._private(formula, everywhere) if m in outer]
-            formula = self._binding(formula, ends)
         own = set(map(self._index, formula.bound)) - set(map(self._index, free_metas(formula)))
         indices = [meta for meta in self._private(formula, everywhere) if meta.name in own]
         return replace(formula, bound=(*formula.bound, *indices))

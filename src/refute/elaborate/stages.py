@@ -71,7 +71,7 @@ def _quantified_theorem(calculus: Calculus, theorem: Theorem) -> Theorem:
 
 
 def _with_tests(calculus: Calculus) -> Calculus:
-    """Made anew, as frames have got their binders since, and dots may have added sorts."""
+    """Only now, as frames have got their binders, and dots may have added sorts."""
     tests = {test.name: test for test in tests_of(calculus)}
     return replace(calculus, judgments={**calculus.judgments, **tests})
 

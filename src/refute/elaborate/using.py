@@ -28,7 +28,7 @@ from refute.core.terms import Term, make_name, name_sort, name_text
 from refute.elaborate.lookups import lookups
 from refute.notation.grammar.list_sorts import shape
 from refute.notation.text.outline import Section
-from refute.notation.text.source import content, part
+from refute.notation.text.source import content, listed, part, split_attributes
 from refute.notation.text.tokens import KEYWORDS, WORD
 
 _USE = re.compile(rf"(\S+) +as +({WORD.pattern})(?: *\((.*)\))?")
@@ -43,17 +43,32 @@ class Use:
     roots: Mapping[str, str]
     """The new spelling of each root that is given one."""
     place: Place
+    shared: tuple[Place, ...] | None = None
+    """The sorts that `%share` says are one in both."""
 
 
 def read_use(section: Section) -> Use:
-    found = _USE.fullmatch(content(section.heading))
+    text, attributes = split_attributes(section.heading, "share")
+    found = _USE.fullmatch(content(text))
     renamings = (
         [_ROOT.fullmatch(text) for text in found[3].split(",")] if found and found[3] else []
     )
     if not found or not all(renamings):
         raise RefuteError("cannot read this `use`", section.heading, _HINT)
     roots = {renaming[2]: renaming[1] for renaming in renamings if renaming}
-    return Use(part(section.heading, *found.span(1)), found[2], roots, section.heading)
+    shared = tuple(listed(attributes[0].value)) if attributes else None
+    return Use(part(text, *found.span(1)), found[2], roots, section.heading, shared)
+
+
+def still_sharing(line: str, syntax: Syntax, other: Syntax) -> str:
+    """An inherited `use`, saying which sorts are one if the new syntax would suggest others."""
+    line = line.partition("%share")[0].rstrip()
+    found = _USE.fullmatch(line)
+    assert found
+    shared = [sort for sort in other.sorts if f"{found[2]}.{sort}" not in syntax.sorts]
+    if {*shared, INTEGER} == {*_shared_sorts(syntax, other), INTEGER}:
+        return line
+    return f"{line}  %share {', '.join(s for s in shared if not other.sorts[s].is_hidden)}".rstrip()
 
 
 class Import:
@@ -70,7 +85,8 @@ class Import:
             if root not in other.syntax.roots:
                 hint = suggest(root, other.syntax.roots, "roots")
                 raise RefuteError(f"`{other.name}` has no root `{root}`", use.place, hint)
-        self._shared = _shared_sorts(own, other.syntax)
+        is_said = use.shared is not None
+        self._shared = self._said_to_be_shared() if is_said else _shared_sorts(own, other.syntax)
         self._roots = self._imported_roots()
         self._productions = {
             tag: self._production(p) for tag, p in other.syntax.productions.items()
@@ -86,6 +102,31 @@ class Import:
         """Without those that the joined syntax implies anew."""
         everything = self._other.judgments.values()
         return [self._judgment(judgment) for judgment in everything if judgment.kind != "lookup"]
+
+    def _said_to_be_shared(self) -> set[str]:
+        own, other, words = self._own, self._other.syntax, self._use.shared or ()
+        hidden = {
+            name for name, sort in other.sorts.items() if sort.is_hidden and name in own.sorts
+        }
+        allowed = {*map(content, words), *hidden, *own.sorts.keys() & {INTEGER}}
+        for word in words:
+            both = [
+                s
+                for s in other.sorts
+                if s in own.sorts and other.sorts[s].kind == own.sorts[s].kind != "frame"
+            ]
+            if (sort := content(word)) not in both:
+                raise RefuteError(
+                    f"`{sort}` is not a sort of both", word, suggest(sort, both, "sorts of both")
+                )
+            ours = {(p.tag, p.children) for p in own.by_sort[sort]}
+            if not (
+                other.reaches[sort] <= allowed
+                and all((p.tag, p.children) in ours for p in other.by_sort[sort])
+            ):
+                hint = "a shared sort has here all its productions there, and their sorts are shared too"
+                raise RefuteError(f"`{sort}` cannot be shared", word, hint)
+        return {sort for sort in other.sorts if other.reaches[sort] <= allowed}
 
     def _qualified(self, name: str) -> str:
         return f"{self._use.alias}.{name}"

@@ -140,7 +140,7 @@ class Machine:
         if (
             judgment.kind == "function"
             or (outer_size is not None and output_size > outer_size)
-            or (output_size > 1 and self._names_new_things(judgment, inputs[1], args))
+            or self._names_new_things(judgment, inputs[1], args)
         ):
             args = tuple([a if i in mode else Var(judgment.sorts[i]) for i, a in enumerate(args)])
         unknowns = variables(*args)
@@ -165,7 +165,7 @@ class Machine:
     def _names_new_things(
         self, judgment: Judgment, inputs: tuple[Term, ...], args: tuple[Term, ...]
     ) -> bool:
-        if not judgment.outputs or variables(*inputs):
+        if not (judgment.outputs and self.translator.made_up) or variables(*inputs):
             return False
         foreign = set(free_names(*args)).difference(free_names(*inputs))
         return bool(foreign) and not self.translator.made_up.isdisjoint(map(name_sort, foreign))

@@ -107,7 +107,7 @@ class Judge:
             for part in walk(*claim.hypotheses)
         )
         self.was_complete = False
-        """Whether the last case that held was tried with every answer of its hypotheses."""
+        """Whether the last case held, with every answer of its hypotheses."""
         self.flaw: Flaw | None = None
         """The smallest that has left a case unknown."""
         self._hypotheses = self._premises(claim.hypotheses)
@@ -129,6 +129,7 @@ class Judge:
 
     def _judge(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
         hypotheses = self._cheap_hypotheses if built else self._hypotheses
+        self.was_complete = False
         answers, complete = hypotheses.answers(case, _BRIEF if self.is_brief else CHECKING)
         self.work += 1 + self.engine.runtime.spent
         if self.is_brief and not (answers or complete) and self._has_closure:
@@ -150,7 +151,7 @@ class Judge:
             if status is Status.UNKNOWN:
                 undecided = self._assignment(case + answer)
                 break
-        self.was_complete = complete and len(answers) <= self._limit
+        self.was_complete = complete and len(answers) <= self._limit and undecided is None
         return (Outcome.HOLDS, {}) if undecided is None else (Outcome.UNDECIDED, undecided)
 
     def failure(self, case: Case) -> Assignment | None:

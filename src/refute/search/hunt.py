@@ -209,7 +209,6 @@ class RandomSearch:
     def _is_done(self, last_new: int) -> bool:
         tally, wanted = self.tally, self._wanted
         if not self.judge.roots:
-            tally.exhaustive = self._attempts.made > 0 and not tally.unknown + tally.unsure
             return self._attempts.made > 0
         return wanted is not None and (
             (tally.cases >= wanted and self._maker.generator.work >= self._least_work)
@@ -229,6 +228,7 @@ class RandomSearch:
         outcome, values = self.judge.judge(case, built)
         self.judge.is_brief = False
         fired = runtime.fired_rules()
+        self.tally.exhaustive = not self.judge.roots and self.judge.was_complete
         self._maker.generator.work += (self.judge.work - before) // 2
         if counted:
             self.tally.count(outcome, values)

@@ -3,7 +3,7 @@
 They are nodes with tags that no production has.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import Abs, Const, Formula, Meta, Node, Pattern, Repeated, walk
@@ -34,6 +34,17 @@ def has_dots(*items: Pattern | Formula) -> bool:
 
 def is_ellipsis(pattern: Pattern) -> bool:
     return isinstance(pattern, Node) and pattern.tag == ELLIPSIS
+
+
+def last_items(*items: Pattern | Formula) -> Iterator[Pattern | Formula]:
+    """What each dot form runs to."""
+    for part in walk(*items):
+        if isinstance(part, Repeated):
+            yield part.parts[-1]
+        elif isinstance(part, Node):
+            marks = [*map(is_ellipsis, part.args), False, False]
+            for n in (n for n, is_dots in enumerate(marks) if is_dots and not marks[n + 2]):
+                yield from part.args[n + 1 : n + 2] if is_written(part.tag) else part.args[1:]
 
 
 def node(production: Production, fields: Sequence[Pattern]) -> Node:
