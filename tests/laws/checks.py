@@ -1,6 +1,7 @@
 """The laws. Each raises AssertionError where it is broken, and counts what it could decide."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from random import Random
@@ -20,6 +21,7 @@ from refute.elaborate.membership import guards
 from refute.lower.validation import validate
 from refute.notation import show_calculus, show_formula, show_term, show_values
 from refute.project import Library
+from refute.python.calls import PluginError
 from refute.search.cases import Judge, Outcome
 from refute.search.claims import Claim, claims_of
 from refute.search.enumerate import Enumeration
@@ -116,7 +118,10 @@ def goals_of(calculus, random, some=list):
         judge = Judge(calculus, Claim((call, *guards(calculus, inputs)), And(())))
         attempts = Attempts(CaseMaker(judge), random.getrandbits(32))
         for attempt in islice(attempts.batch(5), GOALS // 2):
-            for values in judge.instances(attempt.case)[:1]:
+            found = []
+            with suppress(PluginError):
+                found = judge.instances(attempt.case)[:1]
+            for values in found:
                 spelt = calculus.syntax.presentable(tuple(values.values()))
                 values = dict(zip(values, spelt, strict=True))
                 yield call, values
@@ -140,26 +145,32 @@ def agree(*statuses):
 def goals_agree(calculus, others, random, counts, some=list):
     """With the reference interpreter, and with other texts of the same calculus."""
     for call, values in list(goals_of(calculus, random, some)):
-        shown = show_formula(calculus, call, values)
-        status, rows, is_complete = answer(calculus, call, values)
-        reference = Certifier(calculus).interpreter(FUEL)
-        outcome = reference.solve(call, values, limit=6)
-        assert agree(status, outcome.status), (shown, status, "reference")
-        counts["goals"] += 1
-        counts[f"goals that both end {status}"] += status is outcome.status
-        for row in rows[:4]:
-            assert reference.holds(call, values | row) is not Status.NO, (shown, row, "reference")
-        for theirs in outcome.answers:
-            terms = calculus.syntax.presentable(tuple(theirs.values.values()))
-            whole = dict(zip(theirs.values, terms, strict=True))
-            assert answer(calculus, call, whole)[0] is not Status.NO, (shown, whole, "compiled")
-        for label, other in others.items():
-            theirs, their_rows, are_all = answer(other, call, values)
-            assert agree(status, theirs), (shown, status, label)
-            for row in their_rows[:4] if is_complete else ():
-                assert answer(calculus, call, values | row)[0] is not Status.NO, (shown, label)
-            for row in rows[:4] if are_all else ():
-                assert answer(other, call, values | row)[0] is not Status.NO, (shown, label)
+        # Users' Python may rely on hypotheses that a random goal does not meet.
+        with suppress(PluginError):
+            _goal_agrees(calculus, others, call, values, counts)
+
+
+def _goal_agrees(calculus, others, call, values, counts):
+    shown = show_formula(calculus, call, values)
+    status, rows, is_complete = answer(calculus, call, values)
+    reference = Certifier(calculus).interpreter(FUEL)
+    outcome = reference.solve(call, values, limit=6)
+    assert agree(status, outcome.status), (shown, status, "reference")
+    counts["goals"] += 1
+    counts[f"goals that both end {status}"] += status is outcome.status
+    for row in rows[:4]:
+        assert reference.holds(call, values | row) is not Status.NO, (shown, row, "reference")
+    for theirs in outcome.answers:
+        terms = calculus.syntax.presentable(tuple(theirs.values.values()))
+        whole = dict(zip(theirs.values, terms, strict=True))
+        assert answer(calculus, call, whole)[0] is not Status.NO, (shown, whole, "compiled")
+    for label, other in others.items():
+        theirs, their_rows, are_all = answer(other, call, values)
+        assert agree(status, theirs), (shown, status, label)
+        for row in their_rows[:4] if is_complete else ():
+            assert answer(calculus, call, values | row)[0] is not Status.NO, (shown, label)
+        for row in rows[:4] if are_all else ():
+            assert answer(other, call, values | row)[0] is not Status.NO, (shown, label)
 
 
 def means_the_same_when_used(calculus, text, random, counts):

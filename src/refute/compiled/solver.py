@@ -122,6 +122,10 @@ class Solver:
         procedure, args = task
         if blocker := procedure.blocker(args):
             return blocker
+        # Unfolded on an unknown it might go on for ever, where its table is sure to end.
+        inputs = self._is_finite(procedure) and ground_inputs(self.machine, procedure.inputs, args)
+        if type(inputs) is Var:
+            return inputs
         if procedure.is_closed:
             answers = procedure.evaluate(self.machine, depth, args)
             if type(answers) is not Var:
@@ -167,7 +171,7 @@ class Solver:
         return self.runtime.tabled(self._tables[procedure], rules, nothing, depth, inputs, rounds)
 
     def _is_finite(self, procedure: Procedure) -> bool:
-        return self.syntax.finite.issuperset(procedure.relation.sorts)
+        return procedure.relation.name in self.engine.calculus.finite_recursions
 
     def _spelt_out(
         self, tasks: tuple[Task, ...], waiting: Waiting, depth: int

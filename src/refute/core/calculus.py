@@ -215,6 +215,16 @@ class Calculus:
         return found
 
     @cached_property
+    def finite_recursions(self) -> frozenset[str]:
+        """The judgments that recur over finite sorts alone. Their facts can be tried one by one."""
+        return frozenset(
+            name
+            for name, judgment in self.judgments.items()
+            if self.syntax.finite.issuperset(judgment.sorts)
+            and any(name in self.users_of(caller) for caller in self._callers.get(name, ()))
+        )
+
+    @cached_property
     def _callers(self) -> Mapping[str, Iterable[str]]:
         callers: dict[str, dict[str, None]] = {}
         for name, judgment in self.judgments.items():

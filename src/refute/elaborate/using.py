@@ -124,7 +124,7 @@ class Import:
                 other.reaches[sort] <= allowed
                 and all((p.tag, p.children) in ours for p in other.by_sort[sort])
             ):
-                hint = "a shared sort has here all its productions there, and their sorts are shared too"
+                hint = "it needs all its productions here too, and their sorts shared as well"
                 raise RefuteError(f"`{sort}` cannot be shared", word, hint)
         return {sort for sort in other.sorts if other.reaches[sort] <= allowed}
 

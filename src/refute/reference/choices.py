@@ -159,8 +159,16 @@ def _split(machine: Searcher, state: State, var: Var) -> Choice:
     return Choice(branches, STEP)
 
 
-def namings(machine: Searcher, state: State) -> list[State] | None:
-    """The branches for a name that alone keeps a binder or a `notin` waiting, if there is one."""
+def sure_split(machine: Searcher, state: State, is_finite_table: bool) -> list[State] | None:
+    """A split that loses nothing and is sure to end, so that goals need not wait for a guess.
+
+    One is on a name that alone keeps a binder or a `notin` waiting. Another is on any unknown of
+    a finite sort, while a judgment with only so many facts is running.
+    """
+    args = (resolve_all(goal.args, state.bindings) for goal in state.goals if is_finite_table)
+    for var in variables(*(arg for each in args for arg in each)):
+        if var.sort in machine.calculus.syntax.finite and not var.is_scope:
+            return _split(machine, state, var).branches
     for goal in state.goals:
         if goal.kind in (Kind.SCOPE, Kind.NOT_IN):
             at = int(goal.kind is Kind.SCOPE)

@@ -14,7 +14,7 @@ from refute.core.renaming import most_general
 from refute.core.terms import Term, free_names, name_sort, size
 from refute.python.calls import plugin_of
 from refute.reference import narrowing, primitives
-from refute.reference.choices import namings
+from refute.reference.choices import sure_split
 from refute.reference.closure import reachable
 from refute.reference.goals import (
     Environment,
@@ -100,7 +100,7 @@ class Machine:
                 stack += reversed(self._step(goal.resolved(state.bindings), state, attempt))
             elif state.doubtful:
                 attempt.cut = True
-            elif state.goals and (branches := namings(self, state)):
+            elif state.goals and (branches := sure_split(self, state, self._is_in_finite_table())):
                 stack += reversed(branches)
             elif receive(state):
                 return True
@@ -161,6 +161,9 @@ class Machine:
         if is_reportable and not attempt.cut:
             del self.undecided[key]
         return solutions
+
+    def _is_in_finite_table(self) -> bool:
+        return any(self._running[name] for name in self.calculus.finite_recursions)
 
     def _names_new_things(
         self, judgment: Judgment, inputs: tuple[Term, ...], args: tuple[Term, ...]
