@@ -78,10 +78,11 @@ class Solver:
         task = (self.engine.procedure(relation.name), args)
         for waiting in self.reduce((task, *grounding), (), depth):
             start = len(machine.trail)
+            has_an_end = all(var.sort in self.syntax.finite for var, _ in waiting)
             for repeats, _ in enumerate(self._solutions(waiting, depth)):
                 answer = numbered(self.syntax, tuple(map(machine.ground, outputs)), *inputs)
                 found[answer[0] if len(answer) == 1 else answer] = None
-                if repeats > _MAX_LISTED_ANSWERS:
+                if repeats > _MAX_LISTED_ANSWERS and not has_an_end:
                     self.runtime.doubts.append(None)
                     break
             machine.undo(start)
