@@ -227,12 +227,13 @@ class _HeadWriter(Block):
             if isinstance(step, Unify):
                 self.require(self.term(step.left), self.term(step.right))
         # Outer scopes come last in a clause, and must be matched first.
-        picked = [step.name for step in clause.steps if isinstance(step, Pick)]
+        spelt = [step.name for step in clause.steps if isinstance(step, Pick)]
+        spelt += free_metas(*clause.head) if relation.kind != "substitution" else ()
         postponed = []
         for step in reversed(clause.steps):
             if isinstance(step, Bind):
                 name, body = self.term(step.name), self.term(step.body)
-                if step.name in picked and relation.kind != "plug":
+                if step.name in spelt and relation.kind != "plug":
                     # Matching would give the binder a new name, where any may be meant.
                     scope = self.term(step.scope)
                     same = f"m.unify({scope}, [{SCOPE!a}, {name}, {body}])"

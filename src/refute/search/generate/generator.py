@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from refute.compiled import CHECKING, Engine
-from refute.compiled.machine import Machine, Partial, Var, walk
+from refute.compiled.machine import Machine, Partial, Var, parts, walk
 from refute.compiled.procedures import (
     Procedure,
     Task,
@@ -34,6 +34,7 @@ _RETRIES = 3
 _PLANTING_TRIES = 3
 _OVERDRAFT = -8
 _WORK_PER_LINK = 12
+_FREE_NESTING = 48
 
 
 class Generator:
@@ -48,6 +49,8 @@ class Generator:
         self._choose: Choices = lambda: 0
         self._waiting: tuple[tuple[Var, Task], ...] = ()
         self._work_limit = self._hurry_after = 0.0
+        self._excess_nesting = 0
+        self._goals: list[Partial] = []
         self._patience: tuple[float, float] = _PATIENCE[-1]
         self.menus = Menus()
         self._twins = Twins()
@@ -85,6 +88,8 @@ class Generator:
         allowance = 150 + 30 * self.style.size
         self._hurry_after = self.work + allowance * self._patience[0]
         self._work_limit = self.work + allowance * self._patience[1]
+        self._excess_nesting = -_FREE_NESTING - 2 * max(self.inventor.lengths, default=0)
+        self._goals = [arg for (_, args), _ in tasks for arg in args]
         self._lookups.clear()
         self._posted.clear()
         self._unused = frozenset()
@@ -248,7 +253,10 @@ class Generator:
         menu = self.menus[tuple(key)]
         machine, applied = self.machine, self.applied
         saved = (len(machine.trail), self._waiting, len(applied))
-        retries = _RETRIES
+        retries, most = _RETRIES, CHECKING.term_size
+        if self._excess_nesting > 0:
+            # What is handed down grows with the depth, and so does the cost of a step.
+            self.work += self._excess_nesting // 4
         while menu.options and retries:
             self.work += 1
             if self.work > self._work_limit:
@@ -257,14 +265,18 @@ class Generator:
             entry, start = menu.options[index], self.work - 1
             option = entry.option
             goals = option.alternative.apply(machine, *args)
+            if option.doubles and any(True for _ in islice(parts(*self._goals), most, None)):
+                raise OutOfFuel
             if goals is not None and (not (self._waiting or machine.renamings) or self._wake()):
                 applied.append(option.label)
                 unused = self._unused
                 if option.binds:
                     self._unused = self._unused - option.writes | option.binds
+                self._excess_nesting += 1
                 try:
                     is_met = not goals or self._premises(option, goals, budget, is_hole)
                 finally:
+                    self._excess_nesting -= 1
                     entry.work += self.work - start
                 if not is_met:
                     self._unused = unused

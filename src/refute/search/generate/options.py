@@ -47,6 +47,8 @@ class Option:
     """For each side condition, the sorts of the names that it may come to look up."""
     substituted: Mapping[int, int]
     """The branches that are about the result of a substitution, each with that goal."""
+    doubles: bool
+    """Whether it builds a term with one part twice. Done again and again, that is exponential."""
     eager: frozenset[int] = frozenset()
     order: tuple[int, ...] = ()
     """The branches, in this batch's order."""
@@ -191,6 +193,9 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
             for i in searches
         },
         substituted=substituted,
+        doubles=any(
+            len(found := [*occurrences(pattern)]) > len(set(found)) for pattern in clause.patterns
+        ),
     )
 
 
