@@ -13,7 +13,7 @@ from laws.sketches import sketch, sketches
 
 from refute.project import Library
 
-SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 126, 149, 158, 193)
+SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 126, 149, 158, 193, 1038, 1053)
 
 
 @pytest.mark.parametrize("start", range(2))

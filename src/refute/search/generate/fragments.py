@@ -5,11 +5,12 @@ rule looks for is where its bugs are, so the generator often plants such a shape
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from refute.compiled import Engine
 from refute.compiled.machine import Partial, Var, walk
 from refute.core.logic import Const, Meta, Node, Pattern
-from refute.lower.clauses import nodes_in
+from refute.lower.clauses import Clause, Relation, nodes_in
 
 
 def fragments_of(engine: Engine, relations: Iterable[str]) -> dict[str, list[Node]]:
@@ -24,12 +25,27 @@ def fragments_of(engine: Engine, relations: Iterable[str]) -> dict[str, list[Nod
             continue
         for clause in relation.clauses:
             patterns = [*clause.head, *(arg for goal in clause.goals for arg in goal.args)]
+            patterns += _handed_on(engine, relation, clause)
             for part in (part for pattern in patterns for part in nodes_in(pattern)):
                 for shape in _shapes(part):
                     sort = syntax.productions[shape.tag].sort
                     if syntax.sorts[sort].kind == "tree":
                         found.setdefault(sort, {}).setdefault(_outline(shape), shape)
     return {sort: list(shapes.values()) for sort, shapes in found.items()}
+
+
+def _handed_on(engine: Engine, relation: Relation, clause: Clause) -> Iterator[Pattern]:
+    """A redex may be spread over two judgments: one takes off a production, the other the next."""
+    if not any(relation.name == step.name for step in engine.calculus.reductions):
+        return
+    redexes = [head for i in relation.inputs if isinstance(head := clause.head[i], Node)]
+    for redex, goal in product(redexes, clause.goals):
+        callee = engine.program[goal.relation]
+        if callee is relation or callee.kind != "relation" or not callee.outputs(callee.inputs):
+            continue
+        for i, inner in product(callee.inputs, callee.clauses):
+            if goal.args[i] in redex.args and isinstance(part := inner.head[i], Node):
+                yield Node(redex.tag, tuple(part if a == goal.args[i] else a for a in redex.args))
 
 
 def planted(engine: Engine, pattern: Pattern, sort: str) -> Partial:

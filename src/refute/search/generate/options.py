@@ -6,7 +6,7 @@ from itertools import combinations, permutations, product
 
 from refute.compiled.procedures import Alternative, Host, Procedure
 from refute.core.calculus import Calculus, Judgment, Rule
-from refute.core.logic import Call, Formula, Meta, Node, free_metas, occurrences
+from refute.core.logic import Call, Formula, Meta, Node, Pattern, free_metas, occurrences
 from refute.lower.clauses import Fresh, Goal
 from refute.search.generate.choices import Menu, Style, phase_weight
 
@@ -47,6 +47,8 @@ class Option:
     """For each side condition, the sorts of the names that it may come to look up."""
     substituted: Mapping[int, int]
     """The branches that are about the result of a substitution, each with that goal."""
+    are_peers: bool
+    """Whether each branch gives a result of its own. A side condition cramps the last one built."""
     doubles: bool
     """Whether it builds a term with one part twice. Done again and again, that is exponential."""
     eager: frozenset[int] = frozenset()
@@ -91,7 +93,8 @@ class Menus(dict[MenuKey, Menu[Entry]]):
             self._styled.add(procedure)
             for option in self._options[procedure]:
                 dice = style.roll(f"{option.label} plan", 1 << 14)
-                option.order = option.branches[:: 1 if dice & 3 or option.substituted else -1]
+                is_as_written = dice & (1 if option.are_peers else 3) or option.substituted
+                option.order = option.branches[:: 1 if is_as_written else -1]
                 eager = (i for i in option.searches if not dice >> 2 + 2 * (i % 6) & 3)
                 option.eager = option.feeds.symmetric_difference(eager)
         fitting = self._fitting[key]
@@ -161,6 +164,7 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
         and goal.args[-1] in (clause.goals[i].args[k] for k in _inputs(engine, clause.goals[i]))
     }
     built = bare.intersection(free_metas(*(clause.head[i] for i in procedure.inputs)))
+    results = [result for i in branches for result in _outputs(engine, clause.goals[i])]
     consumes = (
         position
         for position, pattern in enumerate(clause.head)
@@ -193,6 +197,7 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
             for i in searches
         },
         substituted=substituted,
+        are_peers=len({r for r in results if isinstance(r, Meta)}) == len(results) == len(branches),
         doubles=any(
             len(found := [*occurrences(pattern)]) > len(set(found)) for pattern in clause.patterns
         ),
@@ -217,8 +222,12 @@ def _looked_up(engine: Host, relations: Iterable[str]) -> frozenset[str]:
 
 
 def _results(engine: Host, goal: Goal) -> tuple[Meta, ...]:
+    return free_metas(*_outputs(engine, goal))
+
+
+def _outputs(engine: Host, goal: Goal) -> list[Pattern]:
     relation = engine.program[goal.relation]
-    return free_metas(*(goal.args[i] for i in relation.outputs(relation.inputs)))
+    return [goal.args[i] for i in relation.outputs(relation.inputs)]
 
 
 def absorbing(calculus: Calculus) -> frozenset[str]:
