@@ -1,14 +1,17 @@
 """Trying a counterexample, given as text, on a theorem that may have changed since."""
 
+import re
 from collections.abc import Mapping
 
 from refute.check.explain import confirm
 from refute.check.results import Counterexample
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
-from refute.core.logic import Meta
+from refute.core.logic import Meta, walk
+from refute.core.syntax import Syntax
 from refute.core.terms import Term
 from refute.elaborate import read_term
+from refute.notation import show_term
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 
@@ -35,6 +38,7 @@ def roots_in(
 ) -> list[tuple[Judge, list[tuple[Meta, Term]]]]:
     """Each claim of the theorem that the values make a case of, and that case."""
     judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
+    values = {**_columns(calculus, theorem, values), **values}
     fitting = [judge for judge in judges if all(root.name in values for root in judge.roots)]
     if not fitting:
         missing = next(root.name for root in judges[0].roots if root.name not in values)
@@ -43,6 +47,35 @@ def roots_in(
         (judge, [(root, _read(calculus, root, values[root.name])) for root in judge.roots])
         for judge in fitting
     ]
+
+
+def _columns(calculus: Calculus, theorem: Theorem, values: Mapping[str, str]) -> dict[str, str]:
+    """A value of `l1 : A1, ..., ln : An` is one of `l1, ..., ln` and of `A1, ..., An` too."""
+    syntax, found = calculus.syntax, {}
+    metas = {part for part in walk(*theorem.formulas) if isinstance(part, Meta)}
+    lists = {meta for meta in metas if syntax.sorts[meta.sort].kind == "sequence"}
+    by_members = {_members(syntax, meta): meta for meta in lists}
+    for whole in (meta for meta in lists if meta.name in values):
+        members, more = _members(syntax, whole), syntax.by_sort[whole.sort][1]
+        if len(members) != len(more.children) - 1 or more.binds:
+            continue
+        for position, member in enumerate(members, 1):
+            if (column := by_members.get((member,))) and column.name not in values:
+                items = _read(calculus, whole, values[whole.name])
+                found[column.name] = show_term(calculus, _column(syntax, items, position, column))
+    return found
+
+
+def _members(syntax: Syntax, meta: Meta) -> tuple[str, ...]:
+    """The metavariables of the first item of the dot form that a list is called by."""
+    return tuple(filter(syntax.member, re.findall(r"[\w']+", meta.name.partition("...")[0])))
+
+
+def _column(syntax: Syntax, items: Term, position: int, column: Meta) -> Term:
+    end, more = syntax.by_sort[column.sort]
+    if len(items) == 1:
+        return (end.tag,)
+    return (more.tag, items[position], _column(syntax, items[-1], position, column))
 
 
 def _read(calculus: Calculus, meta: Meta, text: str) -> Term:

@@ -60,7 +60,7 @@ def read_saved(path: Path) -> Saved:
             if headings["format"] != str(FORMAT):
                 message = f"it is in format {rest.strip()}, and this Refute reads format {FORMAT}"
                 raise RefuteError(message, place)
-        elif not (found := _VALUE.fullmatch(line)):
+        elif not (found := _entry(line)):
             raise RefuteError("expected `METAVARIABLE = TERM`", place)
         elif found[1] in values:
             raise RefuteError(f"`{found[1]}` is given twice", place)
@@ -69,6 +69,15 @@ def read_saved(path: Path) -> Saved:
     if not values:
         raise RefuteError("it gives no values")
     return Saved(headings["calculus"], headings["theorem"], values)
+
+
+def _entry(line: str) -> re.Match[str] | None:
+    """A list goes by its dot form, whose first and last item may each hold an `=` of their own."""
+    first, dots, _ = line.partition(" ...")
+    if not dots:
+        return _VALUE.fullmatch(line)
+    inner = 2 * first.count(" = ")
+    return re.fullmatch(rf"((?:.+? = ){{{inner}}}.+?) = (.+)", line)
 
 
 def path_name(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from refute.core.calculus import Calculus
 from refute.core.errors import Place, RefuteError, suggest
@@ -21,12 +22,13 @@ from refute.core.logic import (
     free_metas,
 )
 from refute.core.substitution import substituted
-from refute.core.syntax import Syntax
+from refute.core.syntax import Field, Production, Sort, Syntax, Terminal
 from refute.core.terms import Term, deep_stack
 from refute.elaborate.stages import completed_goal
 from refute.notation.grammar.dots import has_dots
 from refute.notation.parsing.parser import noun, parser_of
 from refute.notation.parsing.statements import read_premises
+from refute.notation.printing.lists import NO_ITEMS
 from refute.notation.text.source import lines_of, require_readable
 
 
@@ -52,12 +54,30 @@ def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:
         raise RefuteError(
             f"unknown sort `{sort}`", hint=suggest(sort, calculus.syntax.sorts, "sorts")
         )
+    if sort is not None and calculus.syntax.sorts[sort].kind == "sequence":
+        return _read_items(calculus, text, sort)
     lines, parser = _lines(text, "term"), parser_of(calculus)
     with room(lines[0]):
         pattern = parser.pattern(parser.lexer.tokens(lines), sort, "goal")
         _refuse_dots(lines[0], pattern)
         term = _evaluate(calculus.syntax, pattern, lines[0])
     return term if sort else _as_tree(calculus.syntax, term)
+
+
+def _read_items(calculus: Calculus, text: str, sort: str) -> Term:
+    """A list has no notation by itself, so it is read between brackets that no calculus has."""
+    syntax, name = calculus.syntax, "[items]"
+    if text.strip() == NO_ITEMS:
+        return (syntax.by_sort[sort][0].tag,)
+    opener, closer = "items_begin_here", "items_end_here"
+    form = (Terminal(opener, False), Field("items", sort, True), Terminal(closer, True))
+    syntax = replace(
+        syntax,
+        sorts={**syntax.sorts, name: Sort(name, "tree", ())},
+        productions={**syntax.productions, name: Production(name, name, form)},
+    )
+    wrapped = read_term(replace(calculus, syntax=syntax), f"{opener} {text} {closer}", name)
+    return wrapped[1]
 
 
 def _refuse_dots(place: Place, *items: Pattern | Formula) -> None:

@@ -7,6 +7,8 @@ from refute.core.syntax import Production, Syntax
 from refute.core.terms import open_scope
 from refute.notation.grammar.dots import BINDERS, ELEMENTS, empty
 
+NO_ITEMS = "(no items)"
+
 
 def as_node(pattern: Pattern) -> Pattern:
     if isinstance(pattern, Const) and type(pattern.term) is tuple:

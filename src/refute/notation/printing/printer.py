@@ -48,7 +48,7 @@ from refute.core.terms import (
 from refute.notation.grammar import dots
 from refute.notation.grammar.arithmetic import FUNCTIONS, LEVELS
 from refute.notation.grammar.fixity import as_production
-from refute.notation.printing.lists import elements_of, unbound
+from refute.notation.printing.lists import NO_ITEMS, elements_of, unbound
 from refute.notation.printing.parentheses import Layout, Text, atomic, enclosed, sign_of
 from refute.notation.text.tokens import KEYWORDS
 
@@ -99,7 +99,7 @@ class Printer(Layout):
 
     def pattern(self, pattern: Pattern) -> str:
         self._choose_spellings(pattern)
-        return self._pattern(pattern).text or "(no items)"
+        return self._pattern(pattern).text or NO_ITEMS
 
     def formula(self, formula: Formula) -> str:
         self._choose_spellings(formula)
@@ -242,7 +242,7 @@ class Printer(Layout):
 
     def _atom(self, form: Form, args: Iterable[Pattern]) -> str:
         parts = [self._pattern(arg) for arg in args]
-        parts = [part if part.text else Text("(no items)") for part in parts]
+        parts = [part if part.text else Text(NO_ITEMS) for part in parts]
         logical = {*KEYWORDS, "="}
         parts = [enclosed(p) if p.exposed & logical and not p.is_atom else p for p in parts]
         return self._form(form, parts).text
