@@ -21,6 +21,7 @@ from refute.core.terms import deep_stack
 from refute.declarative import Decider, cut_like
 from refute.declarative.plans import builder
 from refute.elaborate import read_goal, read_term
+from refute.elaborate.stages import with_rule
 from refute.project import Library
 from refute.reference import Interpreter
 from refute.reference.claimed import Inference
@@ -277,12 +278,11 @@ def test_a_model_tells_names_apart_only_where_binders_are_fresh():
     assert query(calculus, "\\x. x => y").status is Status.YES
     judgment, args, model = evidence("renaming", "y => stop")
     assert refutes(calculus, model, judgment, args)
-    [trans, opening] = calculus.judgments[judgment].rules
+    [_, opening] = calculus.judgments[judgment].rules
     # The same rule, but the bound name also stands free in it.
     bound = opening.conclusion[0].args[0]
     named = replace(opening, conclusion=(opening.conclusion[0], bound.body))
-    changed = replace(calculus.judgments[judgment], rules=(trans, named))
-    other = replace(calculus, judgments={**calculus.judgments, judgment: changed})
+    other = with_rule(calculus, calculus.judgments[judgment], opening, named)
     variable = bound.body.tag
     apart = Model(
         {"term": 2, "x": 2},

@@ -18,10 +18,12 @@ def without_covered_frames(calculus: Calculus) -> Calculus:
             is_covered = _Cover(calculus, rule, others).makes(rule.conclusion[2])
             if is_covered and isinstance(frame, Node) and not _is_written(calculus, frame.tag):
                 kept = others
-                del productions[frame.tag]
+                # An heir's alternative shares the production of the inherited one that it replaces.
+                if frame.tag not in [getattr(other.conclusion[0], "tag", None) for other in kept]:
+                    del productions[frame.tag]
         if len(kept) < len(plug.rules):
             judgments[plug.name] = replace(plug, rules=numbered(plug.sorts[0], kept))
-    if len(productions) == len(calculus.syntax.productions):
+    if all(judgments[name] is judgment for name, judgment in calculus.judgments.items()):
         return calculus
     syntax = replace(calculus.syntax, productions=productions)
     return replace(calculus, syntax=syntax, judgments=judgments)
