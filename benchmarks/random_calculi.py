@@ -51,7 +51,7 @@ def main() -> int:
         end, patience = time.monotonic() + 60 * options.minutes, 40
     signal.signal(signal.SIGPROF, stall)
     for label, trial in trials:
-        signal.setitimer(signal.ITIMER_PROF, patience)
+        signal.setitimer(signal.ITIMER_PROF, patience, patience)
         try:
             trial(counts)
         except (Exception, Stalled) as error:

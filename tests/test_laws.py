@@ -13,9 +13,10 @@ from laws.sketches import sketch, sketches
 
 from refute.project import Library
 
-SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 126, 149, 158, 193, 1038, 1053)
+SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 149, 158, 193, 1038, 1053, 2216)
 
 
+@pytest.mark.filterwarnings("ignore:The recursion limit will not be reset")
 @pytest.mark.parametrize("start", range(2))
 def test_random_calculi_obey_the_laws(start):
     counts = Counter()

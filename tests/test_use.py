@@ -69,7 +69,7 @@ def test_sorts_that_are_alike_are_shared():
 
 def test_it_prints_and_reads_back():
     calculus = load(ERASING)
-    again = load(show_calculus(calculus))
+    again, _used = Library().load_text(show_calculus(calculus))
     assert (again.judgments, again.theorems) == (calculus.judgments, calculus.theorems)
 
 
