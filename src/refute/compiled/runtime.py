@@ -20,6 +20,7 @@ RESERVE = -200_000
 _MAX_TABLE_ENTRIES = 30_000
 _MAX_PYTHON_ENTRIES = 20_000
 _PYTHON_FUEL = 10
+_FREELY_RENAMED = 150
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,9 +161,15 @@ class Runtime:
         """The answers of a call that makes up names. Closures multiply them, hence a limit."""
         for answer in answers:
             whole = answer if width == 1 else ("", *answer)
+            measured = size(whole, self.limits.term_size)
+            if measured > self.limits.term_size:
+                self.doubts.append(None)
+                continue
             for number, each in enumerate(renamings(self.syntax, whole, inputs, at_hand)):
                 self.renamings -= bool(number)
-                if number and (self.renamings < 0 or self.too_large(each)):
+                # Renaming copies the answer, and so undoes the sharing that made it cheap.
+                self.fuel -= (cost := max(measured - _FREELY_RENAMED, 0) // 2)
+                if (number and self.renamings < 0) or (cost and self.fuel < 0):
                     self.doubts.append(None)
                     break
                 yield each if width == 1 else each[1:]
