@@ -10,7 +10,7 @@ from refute.core.logic import ARITHMETIC, MAX_INTEGER_BITS, Apply, Const, Subst,
 from refute.core.renaming import most_general
 from refute.core.substitution import substituted
 from refute.core.syntax import Syntax
-from refute.core.terms import Term, free_names, size
+from refute.core.terms import Term, free_names, height, size
 from refute.python.calls import Plugin, PluginError
 
 Table = dict[Any, Any]
@@ -66,6 +66,13 @@ class _Call:
     """The level of the outermost running call that they rest on. None if they are stale."""
     is_cut: bool = False
     fired: int = 0
+
+
+def _cost_of(answer: Any) -> int:
+    """Of looking through it. Each binder that is opened copies all that is below it."""
+    measured = size(answer, CHECKING.term_size)
+    levels = height(answer) if measured <= CHECKING.term_size else 0
+    return 1 + measured // 32 + levels**2 // 64
 
 
 class Runtime:
@@ -249,7 +256,7 @@ class Runtime:
         merged = list(dict.fromkeys((*call.answers, *found))) if found else ()
         if merged and len(merged) > len(call.answers):
             # The next round will go through them all again.
-            self.fuel -= len(merged) * (1 + size(merged[-1], 2_000) // 32) if call.answers else 0
+            self.fuel -= len(merged) * _cost_of(merged[-1]) if call.answers else 0
             self._grown += 1
             call.answers = merged
 
