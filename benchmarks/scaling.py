@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 REFUTE = str(Path(sys.executable).with_name("refute"))
 LONG_RUN = ("benchmarks/redex/stlc.rules:redex_stlc", "--theorem", "soundness", "-j", "1")
 QUERY = ("lambda_i", "Int & Top <: Int")
-BASELINES = {"rich": "rich.console"}
+BASELINES = {"Rich alone": "rich.console"}
 BASELINES["all dependencies"] = "rich.console, hypothesis, jinja2, z3"
 
 

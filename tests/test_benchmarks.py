@@ -5,6 +5,7 @@ from random import Random
 
 import by_hand
 import pytest
+from bug_hunt import refute_server
 from bug_hunt.records import BenchmarkError, Results, Run
 from bug_hunt.redex_side import best_runs
 from bug_hunt.redex_terms import productions
@@ -105,3 +106,7 @@ def test_the_check_written_by_hand_passes_its_terms_and_sees_a_planted_bug(monke
     assert all(map(by_hand.is_sound, terms))
     monkeypatch.setattr(by_hand, "substitute", lambda term, index, closed: closed)
     assert not all(map(by_hand.is_sound, terms))
+
+
+def test_the_server_loads_a_model_and_the_layers_that_it_names():
+    assert "stlc" in refute_server.load("stlc").name

@@ -56,7 +56,8 @@ class Stopwatch:
 
 def load(name: str) -> Calculus:
     """The engines are imported on first use, which would put their imports in the search time."""
-    for package in map(importlib.import_module, ("refute.derive", "refute.search", "refute.check")):
+    for layer in ("lower", "reference", "declarative", "compiled", "search", "check"):
+        package = importlib.import_module(f"refute.{layer}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
     library = Library()
