@@ -109,4 +109,4 @@ def test_the_check_written_by_hand_passes_its_terms_and_sees_a_planted_bug(monke
 
 
 def test_the_server_loads_a_model_and_the_layers_that_it_names():
-    assert "stlc" in refute_server.load("stlc").name
+    assert refute_server.load("redex_stlc").name == "redex_stlc"
