@@ -53,7 +53,10 @@ def main() -> int:
     for label, trial in trials:
         signal.setitimer(signal.ITIMER_PROF, patience, patience)
         try:
+            start = time.process_time()
             trial(counts)
+            if time.process_time() - start > patience:
+                raise Stalled  # Someone's callback may have swallowed the alarm.
         except (Exception, Stalled) as error:
             counts["faults"] += 1
             frames = traceback.extract_tb(error.__traceback__)[2:]

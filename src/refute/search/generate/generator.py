@@ -35,6 +35,7 @@ _PLANTING_TRIES = 3
 _OVERDRAFT = -8
 _WORK_PER_LINK = 12
 _FREE_NESTING = 48
+_STEPS_BETWEEN_MEASURES = 6
 
 
 class Generator:
@@ -49,7 +50,7 @@ class Generator:
         self._choose: Choices = lambda: 0
         self._waiting: tuple[tuple[Var, Task], ...] = ()
         self._work_limit = self._hurry_after = 0.0
-        self._excess_nesting = 0
+        self._excess_nesting = self._steps = 0
         self._goals: list[Partial] = []
         self._patience: tuple[float, float] = _PATIENCE[-1]
         self.menus = Menus()
@@ -90,6 +91,7 @@ class Generator:
         self._work_limit = self.work + allowance * self._patience[1]
         self._excess_nesting = -_FREE_NESTING - 2 * max(self.inventor.lengths, default=0)
         self._goals = [arg for (_, args), _ in tasks for arg in args]
+        self._steps = 0
         self._lookups.clear()
         self._posted.clear()
         self._unused = frozenset()
@@ -103,12 +105,18 @@ class Generator:
             if all(self._solve(task, budget) for task, budget in tasks):
                 self._hurry_after = self.work + allowance * self._patience[0]
                 self._work_limit += allowance * self._patience[1]
+                self._measure()
                 return self._finish(roots)
         except (OutOfFuel, RecursionError):
             self.engine.solver.machine.undo(0)
         finally:
             self.work += self.engine.runtime.spent // 2
         return None
+
+    def _measure(self) -> None:
+        """Any rule may use a part twice. Done again and again, that explodes."""
+        if any(True for _ in islice(parts(*self._goals), CHECKING.term_size, None)):
+            raise OutOfFuel
 
     def is_sure(self, case: tuple[Term, ...]) -> bool:
         """Whether the last derivation stands, for all the shortcuts that were taken with names."""
@@ -253,7 +261,7 @@ class Generator:
         menu = self.menus[tuple(key)]
         machine, applied = self.machine, self.applied
         saved = (len(machine.trail), self._waiting, len(applied))
-        retries, most = _RETRIES, CHECKING.term_size
+        retries = _RETRIES
         if self._excess_nesting > 0:
             # What is handed down grows with the depth, and so does the cost of a step.
             self.work += self._excess_nesting // 4
@@ -265,8 +273,9 @@ class Generator:
             entry, start = menu.options[index], self.work - 1
             option = entry.option
             goals = option.alternative.apply(machine, *args)
-            if option.doubles and any(True for _ in islice(parts(*self._goals), most, None)):
-                raise OutOfFuel
+            self._steps += 1
+            if not self._steps % _STEPS_BETWEEN_MEASURES:
+                self._measure()
             if goals is not None and (not (self._waiting or machine.renamings) or self._wake()):
                 applied.append(option.label)
                 unused = self._unused

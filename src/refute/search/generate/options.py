@@ -7,7 +7,7 @@ from itertools import combinations, permutations, product
 from refute.compiled.procedures import Alternative, Host, Procedure
 from refute.core.calculus import Calculus, Judgment, Rule
 from refute.core.logic import Call, Formula, Meta, Node, Pattern, free_metas, occurrences
-from refute.lower.clauses import Bind, Clause, Fresh, Goal
+from refute.lower.clauses import Fresh, Goal
 from refute.search.generate.choices import Menu, Style, phase_weight
 
 MenuKey = tuple[object, ...]
@@ -49,8 +49,6 @@ class Option:
     """The branches that are about the result of a substitution, each with that goal."""
     are_peers: bool
     """Whether each branch gives a result of its own. A side condition cramps the last one built."""
-    doubles: bool
-    """Whether it may build a term with one part twice. Done again and again, that explodes."""
     eager: frozenset[int] = frozenset()
     order: tuple[int, ...] = ()
     """The branches, in this batch's order."""
@@ -198,26 +196,7 @@ def _option(procedure: Procedure, alternative: Alternative) -> Option:
         },
         substituted=substituted,
         are_peers=len({r for r in results if isinstance(r, Meta)}) == len(results) == len(branches),
-        doubles=_doubles(engine, clause),
     )
-
-
-def _doubles(engine: Host, clause: Clause) -> bool:
-    """Binders, frames, lists and functions put further parts into the patterns that are written."""
-    parts = [step.body for step in clause.steps if isinstance(step, Bind)]
-    for goal in clause.goals:
-        if engine.program[goal.relation].kind in ("plug", "sequence", "substitution", "function"):
-            parts += [goal.args[i] for i in _inputs(engine, goal)]
-    sorts = engine.calculus.syntax.sorts
-    for pattern in (pattern for pattern in clause.patterns if pattern not in parts):
-        found = [
-            m
-            for m in occurrences(pattern, *parts)
-            if m.sort in sorts and not sorts[m.sort].is_atomic
-        ]
-        if len(found) > len(set(found)):
-            return True
-    return False
 
 
 def _unrecorded(engine: Host, parts: Iterable[Meta], subjects: set[Meta]) -> frozenset[str]:
