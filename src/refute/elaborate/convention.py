@@ -43,6 +43,15 @@ def with_fresh_names(calculus: Calculus, judgment: Judgment, rule: Rule) -> Rule
         for meta in rule.metas
         if meta in binders and meta not in given and (meta in opened or meta not in found)
     )
+    # As in a theorem, a premise that says otherwise overrules the convention, for that part alone.
+    premises = conjuncts(And(rule.premises))
+    for name in fresh:
+        outside = dict.fromkeys(part for arg in inputs for part in _outside(arg, name))
+        conditions = [_absent(calculus, name, part) for part in outside]
+        if any(Not(each) in premises for each in conditions):
+            kept = [c for c in conditions if Not(c) not in premises and c not in premises]
+            rule = replace(rule, premises=(*rule.premises, *kept))
+            fresh = tuple(meta for meta in fresh if meta != name)
     return replace(rule, fresh=fresh) if fresh else rule
 
 
