@@ -8,7 +8,9 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
-from itertools import accumulate
+from functools import partial
+from importlib import import_module
+from itertools import accumulate, cycle, islice
 from pathlib import Path
 from random import Random
 from statistics import fmean
@@ -17,12 +19,13 @@ import by_hand
 from bug_hunt.server import pin_to_one_core
 
 from refute.core.calculus import Calculus
-from refute.core.terms import Term, deep_stack, size, subterms
+from refute.core.terms import Term, deep_stack, subterms
+from refute.kernel import Tuning
 from refute.project import Library
-from refute.search.cases import Assignment, Case, Judge, Outcome
-from refute.search.claims import Claim, claims_of
+from refute.search.cases import Judge
+from refute.search.claims import claims_of
 from refute.search.generate.tactics import CaseMaker
-from refute.search.hunt import Attempts, RandomSearch
+from refute.search.hunt import Batches, RandomSearch
 
 HERE = Path(__file__).resolve().parent
 EXAMPLE = HERE.parent / "examples" / "stlc.rules"
@@ -36,6 +39,7 @@ theorem soundness
     and  (forall e2. e --> e2  implies  e2 = e1))
 """
 RACKET_STARTUP_SECONDS = 120
+NODE_SAMPLE = 5_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,54 +62,37 @@ def nodes(term: Term) -> int:
     return sum(type(part) is tuple and part[0].startswith("term:") for part in subterms(term))
 
 
-class CollectingJudge(Judge):
-    def __init__(self, calculus: Calculus, claim: Claim) -> None:
-        super().__init__(calculus, claim)
-        self.checked: set[Case] = set()
-
-    def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
-        outcome, values = super().judge(case, built)
-        if outcome is Outcome.HOLDS:
-            self.checked.add(case)
-        return outcome, values
-
-
-def measure_refute(label: str, calculus: Calculus, seconds: float, seed: int) -> Measurement:
+def measure_refute(
+    label: str, calculus: Calculus, seconds: float, seed: int, budget: int | None = None
+) -> Measurement:
     (claim,) = claims_of(calculus, calculus.theorems["soundness"])
     # A short run first, so that imports and compiling the rules are untimed, as in Redex.
-    list(RandomSearch(Judge(calculus, claim), seed + 1, 10).run())
-    judge = CollectingJudge(calculus, claim)
-    search = RandomSearch(judge, seed, None)
-    start = time.process_time()
-    for failure in search.run():
-        if failure:
+    list(RandomSearch(Judge(calculus, claim), seed + 1, 1_000).run())
+    import_module("hypothesis.strategies")
+    tuning = Tuning(varying=0, following=0) if budget else Tuning()
+    batches, start = Batches(CaseMaker(Judge(calculus, claim), tuning), seed), time.process_time()
+    while (spent := time.process_time() - start) < seconds:
+        if batches.run(budget):
             sys.exit("Refute reports a counterexample to a sound model.")
-        if (spent := time.process_time() - start) > seconds:
-            break
-    terms = [term for (term,) in judge.checked]
-    return Measurement(label, [*map(size, terms)], [*map(nodes, terms)], spent)
+    counts = batches.hunt.counts
+    sizes = [n for n, cases in enumerate(counts.sizes.listed()) for _ in range(cases)]
+    # Nodes are counted afterward, on the cases that come next, and scaled to as many.
+    counts.listed = []
+    while len(counts.listed) < min(NODE_SAMPLE, len(sizes)):
+        batches.run(budget)
+    sample = [nodes(term) for (term,) in counts.listed]
+    return Measurement(label, sizes, [*islice(cycle(sample), len(sizes))], spent)
 
 
 def measure_at_size(
     calculus: Calculus, redex: Measurement, seconds: float, seed: int
 ) -> Measurement:
     """With the least size budget whose terms are, on average, as large as Redex's."""
-    (claim,) = claims_of(calculus, calculus.theorems["soundness"])
-
-    def run(budget: int, limit: float) -> Measurement:
-        judge = CollectingJudge(calculus, claim)
-        attempts, start = Attempts(CaseMaker(judge), seed), time.process_time()
-        while (spent := time.process_time() - start) < limit:
-            for attempt in attempts.batch(budget):
-                if judge.judge(attempt.case)[0] is Outcome.HOLDS:
-                    attempts.reward()
-        terms = [term for (term,) in judge.checked]
-        return Measurement("Refute, large terms", [*map(size, terms)], [*map(nodes, terms)], spent)
-
+    run = partial(measure_refute, "Refute, large terms", calculus)
     budget = 10
-    while fmean(run(budget, seconds / 20).sizes) < fmean(redex.sizes) and budget < 200:
-        budget += budget // 3
-    return run(budget, seconds)
+    while fmean(run(seconds / 20, seed, budget).sizes) < fmean(redex.sizes) and budget < 200:
+        budget += budget // 8
+    return run(seconds, seed, budget)
 
 
 def measure_by_hand(redex: Measurement, seconds: float, seed: int) -> Measurement:

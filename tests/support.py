@@ -6,7 +6,7 @@ from pathlib import Path
 
 from refute.project import Library
 from refute.search.generate.tactics import CaseMaker
-from refute.search.hunt import Attempts
+from refute.search.hunt import Batches
 
 ROOT = Path(__file__).parent.parent
 
@@ -21,7 +21,7 @@ def calculus_named(name):
 
 
 def attempts(judge, batches, size=None):
-    """What the random engine would try, before it is judged. Use it inside `deep_stack()`."""
-    supply = Attempts(CaseMaker(judge), seed=1)
+    """The random engine's cases, and whether each is vouched for. Use it inside `deep_stack()`."""
+    supply = Batches(CaseMaker(judge), seed=1)
     for _ in range(batches):
-        yield from supply.batch(size)
+        yield from supply.cases(size)

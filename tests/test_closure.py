@@ -8,7 +8,7 @@ from support import calculus_named
 
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
-from refute.compiled import CHECKING, distance, engine_of
+from refute.compiled import CHECKING, engine_of
 from refute.core.calculus import Status
 from refute.core.logic import Call, Const
 from refute.core.terms import deep_stack
@@ -102,8 +102,7 @@ def test_no_needs_every_reachable_state():
     assert status(calculus, "at 4 ; at 1 ==>* at 3 ; at 3") is Status.NO
 
 
-def test_a_deterministic_reduction_measures_nothing(monkeypatch):
-    monkeypatch.setattr(distance.Distance, "of", lambda *_: pytest.fail("a state was measured"))
+def test_a_deterministic_reduction_is_followed_to_its_end():
     calculus = calculus_named("lambda_i")
     assert status(calculus, "(1 : Int & Int) : Int -->* 1") is Status.YES
     assert status(calculus, "(1 : Int & Int) : Int -->* 2") is Status.NO

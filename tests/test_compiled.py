@@ -72,8 +72,8 @@ def argument_lists(calculus, call):
     judge = Judge(calculus, Claim((call,), And(())))
     derived = (
         syntax.presentable(tuple(values[meta] for meta in call.args))
-        for attempt in attempts(judge, batches=20, size=7)
-        for values in judge.instances(attempt.case, attempt.built)[:1]
+        for case, built in attempts(judge, batches=20, size=7)
+        for values in judge.instances(case, built)[:1]
     )
     for args in list(islice((a for a in derived if sum(map(size, a)) < 40), CASES)):
         yield args

@@ -224,7 +224,7 @@ def test_the_decider_agrees_with_the_algorithm():
         return f"({text(left)} {random.choice(['->', '&'])} {text(nodes - left)})"
 
     engine = engine_of(calculus)
-    engine.runtime.restart()
+    engine.restart()
     goals = [read_goal(calculus, f"?A {sign} ?B") for sign in ("<:", "<=")]
     declarative, algorithm = (engine.query(goal, goal.args) for goal in goals)
     seen = []

@@ -38,8 +38,8 @@ def witnessed(calculus, formula, values):
 
 def goals(judge, stepper):
     """The typing of each generated program, then its first steps, each just after it has run."""
-    for attempt in attempts(judge, MAX_BATCHES):
-        for values in judge.instances(case := attempt.case)[:1]:
+    for case, _ in attempts(judge, MAX_BATCHES):
+        for values in judge.instances(case)[:1]:
             yield And(judge.claim.hypotheses), values
             for _ in range(MAX_STEPS):
                 if sum(map(size, case)) > MAX_SIZE or not (later := stepper.successors(case)):
@@ -56,14 +56,12 @@ def test_programs_use_every_typing_and_reduction_rule():
     } | {feature: rule for feature, (rule, _) in FEATURES.items()}
     with deep_stack():
         judge = Judge(calculus, claim)
-        judge.engine.runtime.restart()
-        runtime = judge.engine.runtime
+        judge.engine.restart()
         for formula, values in goals(judge, stepper_for(calculus, claim, judge.roots)):
             # The interpreter is slow, so it only confirms what the compiled rules have hinted at.
-            if not runtime.fired_rules().isdisjoint(missing.values()):
+            if not judge.engine.take_fired().isdisjoint(missing.values()):
                 for name in witnessed(calculus, formula, values):
                     missing.pop(name, None)
-            runtime.fired = 0
             if not missing:
                 break
     assert list(missing) == []

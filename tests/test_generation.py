@@ -62,8 +62,8 @@ def test_every_case_meets_its_hypotheses(name, theorem):
         judge = judge_of(name, theorem)
         instances = (
             values
-            for attempt in attempts(judge, batches=60)
-            for values in judge.instances(attempt.case, attempt.built)[-1:]
+            for case, built in attempts(judge, batches=60)
+            for values in judge.instances(case, built)[-1:]
         )
         assert_all_hold(judge.calculus, judge.claim.hypotheses, instances)
 
@@ -78,9 +78,9 @@ def test_hypotheses_that_are_vouched_for_do_hold(name, theorem):
         judge = judge_of(name, theorem)
         assert judge.costly
         instances = (
-            dict(zip(judge.roots, attempt.case, strict=True))
-            for attempt in attempts(judge, batches=60, size=5)
-            if attempt.built
+            dict(zip(judge.roots, case, strict=True))
+            for case, built in attempts(judge, batches=60, size=5)
+            if built
         )
         assert_all_hold(judge.calculus, judge.costly, instances)
 
@@ -88,7 +88,7 @@ def test_hypotheses_that_are_vouched_for_do_hold(name, theorem):
 def test_a_seed_fixes_the_cases():
     with deep_stack():
         first, second = (
-            [attempt.case for attempt in attempts(judge_of("stlc", "preservation"), batches=5)]
+            [case for case, _ in attempts(judge_of("stlc", "preservation"), batches=5)]
             for _ in range(2)
         )
     assert len(set(first)) == len(first) > 20

@@ -7,7 +7,7 @@ import pytest
 from support import calculus_named
 
 from refute.core.terms import deep_stack, size
-from refute.search.cases import Judge, Outcome
+from refute.search.cases import Judge
 from refute.search.claims import claims_of
 from refute.search.hunt import RandomSearch
 from refute.search.stepping import stepper_for
@@ -16,18 +16,6 @@ SEEDS = range(3)
 CASES = 1_200
 STEPS = 20
 LARGEST = 300
-
-
-class RecordingJudge(Judge):
-    def __init__(self, calculus, claim):
-        super().__init__(calculus, claim)
-        self.held = []
-
-    def judge(self, case, built=False):
-        outcome, values = super().judge(case, built)
-        if outcome is Outcome.HOLDS:
-            self.held.append(case)
-        return outcome, values
 
 
 def cases_of(name, theorem):
@@ -39,12 +27,13 @@ def cases_of(name, theorem):
     [claim] = claims_of(calculus, calculus.theorems[theorem])
     cases, share = [], CASES // len(SEEDS)
     for seed in SEEDS:
-        judge = RecordingJudge(calculus, claim)
-        judge.engine.runtime.restart()
-        slices = RandomSearch(judge, seed, cases=2 * share).run()
-        while len(judge.held) < share:
-            assert next(slices) is None
-        cases += judge.held[:share]
+        judge = Judge(calculus, claim)
+        judge.engine.restart()
+        search = RandomSearch(judge, seed, cases=share)
+        held = search.batches.hunt.counts.listed = []
+        assert not any(search.run())
+        assert len(held) >= share
+        cases += held[:share]
     return judge, cases
 
 
@@ -54,14 +43,14 @@ def runs_of(name):
     with deep_stack():
         judge, cases = cases_of(name, "determinism")
         stepper = stepper_for(judge.calculus, judge.claim, judge.roots)
-        return [list(run(stepper, judge.engine.runtime, case)) for case in cases]
+        return [list(run(stepper, judge.engine, case)) for case in cases]
 
 
-def run(stepper, runtime, case):
+def run(stepper, engine, case):
     for _ in range(STEPS):
-        runtime.fired = 0
+        engine.take_fired()
         successors = stepper.successors(case)
-        yield frozenset(runtime.fired_rules())
+        yield frozenset(engine.take_fired())
         if not successors or sum(map(size, successors[0])) > LARGEST:
             return
         [case] = successors
@@ -103,11 +92,10 @@ def test_pairs_for_the_gradual_guarantee_differ_and_use_every_precision_rule():
     used, different = set(), 0
     with deep_stack():
         judge, cases = cases_of("lambda_br", "dynamic_guarantee")
-        runtime = judge.engine.runtime
         for case in cases:
-            runtime.fired = 0
+            judge.engine.take_fired()
             values = {meta.name: term for meta, term in judge.instances(case)[0].items()}
-            used |= runtime.fired_rules()
+            used |= judge.engine.take_fired()
             different += values["e1"] != values["e2"]
     print("different", different)
     assert different >= CASES // 4

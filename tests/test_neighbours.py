@@ -98,7 +98,7 @@ def test_shrinking_tries_the_same_choices_each_time():
         seen = []
 
         def fails(choose):
-            seen.append([choose() for _ in range(choose() % 40)])
+            seen.append([choose()[0] for _ in range(choose()[0] % 40)])
             return sum(seen[-1]) > 600
 
         shrink_choices(bytes([39]) + Random(0).randbytes(99), fails)

@@ -1,7 +1,6 @@
 """No empty pass, no false alarm, and no verdict that depends on how the work was shared out."""
 
 from dataclasses import replace
-from itertools import count
 
 import pytest
 
@@ -10,8 +9,7 @@ from refute.check.results import Settings, Verdict
 from refute.check.runner import run_jobs, select_jobs
 from refute.check.theorem import check_theorem
 from refute.check.workers import Finished
-from refute.compiled import INTERACTIVE
-from refute.compiled.solver import Solver
+from refute.compiled import INTERACTIVE, engine_of
 from refute.core.calculus import Status
 from refute.core.terms import deep_stack
 from refute.project import Library
@@ -176,7 +174,7 @@ def test_a_new_name_may_be_any_that_is_unused():
     assert check_theorem(calculus, theorem, Settings(cases=50)).verdict is Verdict.PASSED
 
 
-def test_goals_that_pile_up_are_paid_for_in_fuel(monkeypatch):
+def test_goals_that_pile_up_are_paid_for_in_fuel():
     [calculus] = Library().load_text("""
 calculus guessing extends fiplus
 judgment inference
@@ -184,13 +182,7 @@ judgment inference
   ------------------------------------------------ Typ-merge
   D; G |- e1 ,, e2 => A & B
 """)
-    options, looks = Solver._options, count()
-
-    def counting(*arguments):
-        assert next(looks) < 3 * INTERACTIVE.fuel
-        return options(*arguments)
-
-    monkeypatch.setattr(Solver, "_options", counting)
     with deep_stack():
         result = query(calculus, "empty; empty |- 0 ,, 0 => ?A", explain=False)
     assert (result.status, result.complete) == (Status.YES, False)
+    assert engine_of(calculus).work < 10 * INTERACTIVE.fuel

@@ -74,7 +74,7 @@ def compile_rules(calculus: Calculus) -> None:
         for claim in claims_of(calculus, calculus.theorems[THEOREM]):
             Judge(calculus, claim)
         for name in calculus.judgments:
-            _ = engine.procedure(name).alternatives
+            engine.procedure(name).load()
 
 
 def search(calculus: Calculus, seed: int, limit: float) -> dict[str, Any]:

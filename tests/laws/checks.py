@@ -22,11 +22,11 @@ from refute.lower.validation import validate
 from refute.notation import show_calculus, show_formula, show_term, show_values
 from refute.project import Library
 from refute.python.calls import PluginError
-from refute.search.cases import Judge, Outcome
+from refute.search.cases import Crash, Judge, Outcome
 from refute.search.claims import Claim, claims_of
 from refute.search.enumerate import Enumeration
 from refute.search.generate.tactics import CaseMaker
-from refute.search.hunt import Attempts, RandomSearch
+from refute.search.hunt import Batches, RandomSearch
 from refute.search.smt import SmtSearch
 
 FUEL = 6_000
@@ -116,11 +116,13 @@ def goals_of(calculus, random, some=list):
             values = dict(zip(metas, row, strict=True))
             yield call, values if number % 4 == 0 else {meta: values[meta] for meta in inputs}
         judge = Judge(calculus, Claim((call, *guards(calculus, inputs)), And(())))
-        attempts = Attempts(CaseMaker(judge), random.getrandbits(32))
-        for attempt in islice(attempts.batch(5), GOALS // 2):
+        made = []
+        with suppress(Crash):
+            made = Batches(CaseMaker(judge), random.getrandbits(32), follows=False).cases(5)
+        for case, _ in made[: GOALS // 2]:
             found = []
             with suppress(PluginError):
-                found = judge.instances(attempt.case)[:1]
+                found = judge.instances(case)[:1]
             for values in found:
                 spelt = calculus.syntax.presentable(tuple(values.values()))
                 values = dict(zip(values, spelt, strict=True))
@@ -196,12 +198,12 @@ def means_the_same_when_used(calculus, text, random, counts):
 def engines_agree(calculus, theorem, random, counts):
     """The reference denies no engine's finding, and none lies within another engine's bound."""
     for claim in claims_of(calculus, theorem):
-        engine_of(calculus).runtime.restart()
+        engine_of(calculus).restart()
         judge = Judge(calculus, claim)
         reference = Certifier(calculus).interpreter(FUEL)
         failing = And((*memberships(claim.metas), *claim.hypotheses, Not(claim.conclusion)))
         searches = [
-            Enumeration(judge, None, 600),
+            Enumeration(judge, None, 6_000),
             RandomSearch(judge, random.getrandbits(32), CASES, simplify=False),
             SmtSearch(judge, 3, "default", 0.2),
         ]

@@ -5,7 +5,6 @@ from itertools import product
 
 from refute.check.results import FiniteModel, ModelTable
 from refute.compiled import INTERACTIVE, engine_of
-from refute.compiled.names import depth_past
 from refute.core.calculus import Calculus, Status
 from refute.core.logic import Call, Const, Formula, Meta
 from refute.core.terms import Term, deep_stack
@@ -60,7 +59,7 @@ class Certifier:
         self, formula: Formula, given: tuple[Meta, ...], wanted: tuple[Meta, ...]
     ) -> Callable[[Args], list[Args]]:
         query = engine_of(self._calculus).query(formula, given, wanted)
-        return lambda values: list(query.answers(values, INTERACTIVE, depth_past(values))[0])
+        return lambda values: list(query.answers(values, INTERACTIVE)[0])
 
 
 def described(

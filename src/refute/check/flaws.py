@@ -2,8 +2,7 @@
 
 from itertools import combinations
 
-from refute.compiled import engine_of
-from refute.compiled.runtime import Flaw
+from refute.compiled import Flaw, engine_of
 from refute.core.calculus import Calculus
 from refute.core.logic import And, Apply, Const, Equal, Formula, Meta, Not, Subst, free_metas, walk
 from refute.notation import show_pattern, show_term

@@ -36,9 +36,7 @@ def ask(
     engine = engine_of(calculus)
     wanted = tuple(meta for meta in free_metas(formula) if meta not in values)
     checked = logic.And((*logic.memberships(values), formula))
-    engine.runtime.flaw = None
-    for oracle in engine.oracles.values():
-        oracle.forget()
+    engine.restart()
     query = engine.query(checked, tuple(values), wanted)
     found, complete = query.answers(tuple(values.values()), INTERACTIVE)
     answers = [dict(zip(wanted, answer, strict=True)) for answer in found[:limit]]
@@ -64,7 +62,7 @@ def query(
         calculus = without_algorithms(calculus)
     status, answers, complete = ask(calculus, formula, limit=limit)
     shown = tuple(show_values(calculus, answer) for answer in answers)
-    if explain and status is Status.UNKNOWN and (flaw := engine_of(calculus).runtime.flaw):
+    if explain and status is Status.UNKNOWN and (flaw := engine_of(calculus).machine.flaw):
         return QueryResult(
             text, status, shown, complete, (), (Reason(describe_flaw(calculus, flaw)),)
         )

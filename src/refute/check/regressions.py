@@ -34,7 +34,7 @@ def replay_saved(
     """
     start, result = time.perf_counter(), blank_result(calculus, theorem, settings)
     for path, saved in _saved_for(calculus, theorem, listed or {}):
-        engine_of(calculus).runtime.restart()
+        engine_of(calculus).restart()
         tried = replace(result, replayed=result.replayed + 1)
         decided = replace(tried, engine=REGRESSION, regression=shown(path), cases=1)
         try:

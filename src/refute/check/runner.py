@@ -167,9 +167,10 @@ def run_jobs(
     jobs: Sequence[Job], settings: Settings, check: Checker, processes: int = 1
 ) -> Generator[Finished[Result] | Running, None, None]:
     """Give each result as it comes. Closing the generator ends the workers."""
-    if "random" in settings.engines and not all(job.theorem.is_example for job in jobs):
+    is_long = settings.cases is None and "random" in settings.engines
+    if is_long and sum(not job.theorem.is_example for job in jobs) > processes:
         # Hypothesis is slow to import: do it once here, not in every forked worker.
-        import refute.search.hunt  # noqa: F401
+        import hypothesis.strategies  # noqa: F401
     work = partial(_run_numbered, jobs, settings, check)
     with closing(run_tasks(len(jobs), work, processes)) as events:
         for event in events:

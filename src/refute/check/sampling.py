@@ -15,7 +15,7 @@ from refute.reference import Interpreter
 from refute.search.cases import Assignment, Case, Judge
 from refute.search.claims import Claim
 from refute.search.generate.tactics import CaseMaker
-from refute.search.hunt import Attempts
+from refute.search.hunt import Batches
 from refute.search.stepping import Stepper
 
 _FRUITLESS_ATTEMPTS = 3_000
@@ -28,7 +28,7 @@ def sample(
     calculus: Calculus, text: str, *, count: int = 20, seed: int = 0, size: int | None = None
 ) -> Samples:
     formula = read_goal(calculus, text, bare_unknowns=True)
-    engine_of(calculus).runtime.restart()
+    engine_of(calculus).restart()
     judge = Judge(calculus, Claim(conjuncts(formula), And(())))
     maker = CaseMaker(judge)
     found = list(_instances(maker, count, seed, size))
@@ -56,20 +56,14 @@ def _instances(
     maker: CaseMaker, count: int, seed: int, size: int | None
 ) -> Iterator[tuple[Case, Assignment]]:
     """Only a few from each batch, as the cases of one batch are alike."""
-    attempts = Attempts(maker, seed)
-    made = last_new = 0
-    while attempts.made - last_new < _FRUITLESS_ATTEMPTS:
-        room = _PER_BATCH
-        for attempt in attempts.batch(size):
-            if instances := maker.judge.instances(attempt.case, attempt.built):
-                attempts.reward()
-                last_new = attempts.made
-                room -= 1
-                if room >= 0:
-                    yield attempt.case, instances[0]
-                    made += 1
-                if made == count:
-                    return
+    batches, made = Batches(maker, seed, follows=False), 0
+    while batches.hunt.attempts - batches.hunt.last_success < _FRUITLESS_ATTEMPTS:
+        for case, is_built in batches.cases(size)[:_PER_BATCH]:
+            for values in maker.judge.instances(case, is_built)[:1]:
+                yield case, values
+                made += 1
+            if made == count:
+                return
 
 
 def _rules_run(interpreter: Interpreter, stepper: Stepper, case: Case) -> set[tuple[str, str]]:

@@ -8,6 +8,7 @@ from zlib import crc32
 from refute.check.engines import SHARES, handicap, searches_for
 from refute.check.explain import confirm
 from refute.check.flaws import chosen_twice, describe_flaw
+from refute.check.rechecking import disputed
 from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict
 from refute.check.suspects import reconsider
 from refute.check.verdicts import Effort, summarise
@@ -37,7 +38,7 @@ def check_theorem(
     if gap := calculus.gap_under(*theorem.formulas):
         return replace(blank, reason=f"it cannot run: {gap}")
     with deep_stack():
-        engine_of(calculus).runtime.restart()
+        engine_of(calculus).restart()
         try:
             if _has_cases(calculus, theorem):
                 result = _search(calculus, theorem, settings, blank, progress)
@@ -84,7 +85,7 @@ def _run_example(calculus: Calculus, theorem: Theorem, blank: Result) -> Result:
     engine = engine_of(calculus)
     if engine.query(claim, ()).holds((), INTERACTIVE) is Status.YES:
         return replace(result, verdict=Verdict.PASSED, cases=1)
-    flaw = engine.runtime.flaw
+    flaw = engine.machine.flaw
     if not theorem.decidable and (found := confirm(calculus, (), claim, {})):
         return replace(result, verdict=Verdict.REFUTED, cases=1, counterexample=found)
     cause = describe_flaw(calculus, flaw) if flaw else "its search was cut short"
@@ -101,7 +102,10 @@ def _search(
     deadline = time.perf_counter() + (settings.seconds or float("inf"))
     seed = crc32(f"{settings.seed} {theorem.name}".encode())
     judges = [Judge(calculus, claim) for claim in claims_of(calculus, theorem)]
-    efforts = [Effort(j, list(searches_for(j, settings, seed, theorem.expected))) for j in judges]
+    efforts = [
+        Effort(j, list(searches_for(j, settings, seed, theorem.expected, len(judges))))
+        for j in judges
+    ]
     running = [(effort, search, search.run()) for effort in efforts for search in effort.searches]
     spent: dict[Search, float] = {search: handicap(search, settings) for _, search, _ in running}
     while running and (start := time.perf_counter()) < deadline:
@@ -129,7 +133,12 @@ def _search(
 def _second_look(blank: Result, efforts: list[Effort]) -> Result:
     suspects = []
     for effort in efforts:
-        for finding in reconsider(effort.judge, [search.tally for search in effort.searches]):
+        tallies = [search.tally for search in effort.searches]
+        for values, fails in disputed(effort.judge, tallies):
+            if fails and (found := _confirmed(effort.judge, values)):
+                return replace(summarise(blank, efforts, refuted=True), counterexample=found)
+            effort.disputed += [] if fails else [values]
+        for finding in reconsider(effort.judge, tallies):
             if isinstance(finding, Suspect):
                 suspects.append(finding)
             elif found := _confirmed(effort.judge, finding):
@@ -143,7 +152,7 @@ def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:
     """The smallest form of the failure that the reference interpreter agrees with."""
     trail = minimise(judge, failure)
     if flaw := chosen_twice(judge.calculus, judge.claim, trail[-1]):
-        judge.flaw = flaw
+        judge.trial.flaw = flaw
         return None
     for values in [*trail[:0:-1][:3], trail[0]]:
         try:

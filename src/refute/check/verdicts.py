@@ -27,6 +27,8 @@ class Effort:
     judge: Judge
     searches: list[Search]
     unconfirmed: list[Assignment] = field(default_factory=list)
+    disputed: list[Assignment] = field(default_factory=list)
+    """Cases that were counted, though the reference interpreter denies their hypotheses."""
 
 
 def summarise(blank: Result, efforts: Sequence[Effort], refuted: bool) -> Result:
@@ -101,6 +103,9 @@ def _shortfall(effort: Effort) -> str | None:
     if effort.unconfirmed:
         goal = _shown(judge, judge.claim.conclusion, effort.unconfirmed)
         return f"`{goal}` seems to fail, but the reference interpreter could not confirm it"
+    if effort.disputed:
+        goal = _shown(judge, And(judge.claim.hypotheses), effort.disputed)
+        return f"`{goal}` seems to hold, but the reference interpreter denies it"
     if not tallies:
         return "no engine that was asked for applies"
     if judge.claim.must_decide and (undecided := [v for t in tallies for v in t.undecided]):

@@ -1,6 +1,19 @@
-"""The fast path: rules compiled to Python, and a unification machine for those that guess."""
+"""The fast path: clauses compiled to the kernel's code, each when it is first needed."""
 
-from refute.compiled.engine import Engine, Query, engine_of, source_of
-from refute.compiled.runtime import CHECKING, INTERACTIVE, Limits
+from refute.compiled.engine import Engine, Query, engine_of
+from refute.compiled.flaws import Flaw
+from refute.compiled.limits import CHECKING, INTERACTIVE, TICKS_PER_WORK
+from refute.compiled.listing import source_of
+from refute.kernel import Limits
 
-__all__ = ["CHECKING", "INTERACTIVE", "Engine", "Limits", "Query", "engine_of", "source_of"]
+__all__ = [
+    "CHECKING",
+    "INTERACTIVE",
+    "TICKS_PER_WORK",
+    "Engine",
+    "Flaw",
+    "Limits",
+    "Query",
+    "engine_of",
+    "source_of",
+]

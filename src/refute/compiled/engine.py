@@ -1,28 +1,40 @@
-"""One calculus, compiled piece by piece as goals need it."""
+"""One calculus in the kernel, compiled piece by piece as goals need it."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
-from typing import Any
+from collections.abc import Sequence
+from functools import lru_cache
+from threading import get_ident
 
-from refute.compiled.binding import Binding, binding
-from refute.compiled.codegen import function_source
-from refute.compiled.machine import Machine, Var
-from refute.compiled.names import numbered, picks
-from refute.compiled.oracles import Oracle
+from refute import kernel
+from refute.compiled.callouts import Oracle, PythonRelation
+from refute.compiled.edits import edits_of
+from refute.compiled.encoding import Encoding
+from refute.compiled.flaws import Flaw
+from refute.compiled.limits import CHECKING, TICKS_PER_WORK
+from refute.compiled.moded import load_rules, tabling_of
 from refute.compiled.procedures import Procedure
-from refute.compiled.runtime import CHECKING, Limits, OutOfFuel, Runtime
-from refute.compiled.solver import Solver
-from refute.compiled.source import Module
 from refute.core.calculus import Calculus, Status
-from refute.core.logic import And, Equal, Formula, Meta, memberships
-from refute.core.terms import Term, deep_stack
+from refute.core.logic import (
+    ARITHMETIC,
+    COMPARISONS,
+    MAX_INTEGER_BITS,
+    And,
+    Apply,
+    Const,
+    Equal,
+    Formula,
+    Meta,
+    Subst,
+    memberships,
+)
+from refute.core.renaming import most_general
+from refute.core.terms import Term, free_names
 from refute.declarative import cut_like
-from refute.lower.clauses import Mode, Relation, child_sort
+from refute.lower.clauses import ABSENT, DIFFER, Clause, Goal, Mode, Relation
 from refute.lower.new_names import NewNames
 from refute.lower.program import program_of
 from refute.lower.recursion import CallGraph
 from refute.lower.schedule import Modes
-from refute.python.calls import plugin_of
+from refute.lower.substitution import can_mention, substitution_name
 
 
 class Engine:
@@ -32,20 +44,35 @@ class Engine:
         self.modes = Modes(self.program)
         self.new_names = NewNames(self.modes)
         self.calls = CallGraph(self.program)
-        self.runtime = Runtime(calculus.syntax)
-        self.module = Module({"rt": self.runtime, "doubts": self.runtime.doubts, "Var": Var})
-        self.module.namespace |= {"picks": picks, "numbered": partial(numbered, calculus.syntax)}
-        self.binding: Callable[[str], Binding] = lru_cache(None)(partial(binding, calculus.syntax))
-        self.child_sorts = {
-            tag: tuple(child_sort(c.binder_sorts, c.sort) for c in production.children)
-            for tag, production in calculus.syntax.productions.items()
-        }
+        self.encoding = Encoding(calculus, _Host(self))
+        self.machine = self.encoding.machine
         self.oracles = {j.name: Oracle(self, j) for j in cut_like(calculus)}
         """Deciders for open judgments without outputs, to ask in place of searching."""
-        self.solver = Solver(self, self.oracles)
-        self._names: dict[tuple[str, Mode], str] = {}
-        self._unwritten: list[tuple[Relation, Mode]] = []
+        self.procedures: list[Procedure] = []
+        self.sources: dict[int, tuple[Relation, Mode]] = {}
+        """What each function of the kernel that has clauses stands for."""
+        self._python: list[PythonRelation] = []
+        self._functions: dict[object, kernel.Function] = {}
         self._procedures: dict[tuple[str, str], Procedure] = {}
+
+    @property
+    def work(self) -> int:
+        return int(self.machine.ticks) // TICKS_PER_WORK
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether it is waiting for a user's Python."""
+        return any(relation.is_busy for relation in self._python)
+
+    def restart(self) -> None:
+        """Make what follows independent of what ran before."""
+        kernel.restart(self.machine)
+        for callout in (*self._python, *self.oracles.values()):
+            callout.forget()
+
+    def take_fired(self) -> set[str]:
+        """The rules that have succeeded since this was last called."""
+        return {self.encoding.rule_names[rule] for rule in kernel.take_fired(self.machine)}
 
     def query(
         self, formula: Formula, given: Sequence[Meta], wanted: Sequence[Meta] = ()
@@ -53,131 +80,202 @@ class Engine:
         """Compile a formula to run from values of `given`. Its other metavariables are hidden."""
         checked = And((*memberships(wanted), formula))
         relation = self.program.auxiliary((*given, *wanted), checked)
-        return Query(self, self.function(relation, tuple(range(len(given)))), len(wanted))
+        return Query(self.machine, self.function(relation, tuple(range(len(given)))))
 
-    def function(self, relation: Relation, mode: Mode) -> Callable[..., Any]:
-        name = self.name_of(relation, mode)
-        while self._unwritten:
-            callee, callee_mode = self._unwritten.pop()
-            callee_name = self._names[callee.name, callee_mode]
-            self.module.define(function_source(self, callee_name, callee, callee_mode))
-        function: Callable[..., Any] = self.module.namespace[name]
-        return function
+    def path(
+        self, closure: str, ends: Sequence[Term], limits: kernel.Limits = CHECKING
+    ) -> list[Term]:
+        """The states from a start to a target, or none if no path is found."""
+        found, _ = Query(self.machine, self._path(self.program[closure], 1)).answers(ends, limits)
+        return list(found[0][0][1:]) if found else []
 
-    def name_of(self, relation: Relation, mode: Mode) -> str:
-        key = (relation.name, mode)
-        if key not in self._names:
-            name = self._names[key] = self.module.new_name(relation.name)
-            if relation.is_python:
-                plugin, table = plugin_of(self.calculus, relation.name), self.runtime.new_table()
-                self.module.namespace[name] = partial(self.runtime.call, plugin, table)
-            elif self.modes.is_closed(relation, mode):
-                self._unwritten.append((relation, mode))
-            elif relation.outputs(mode):
-                self.module.namespace[name] = partial(self.solver.answers, relation, mode)
+    def function(self, relation: Relation, mode: Mode) -> kernel.Function:
+        if (relation.name, mode) not in self._functions:
+            self._functions.setdefault((relation.name, mode), self._function(relation, mode))
+        return self._functions[relation.name, mode]
+
+    def primitive(self, operation: int, detail: int = 0) -> kernel.Function:
+        if (operation, detail) not in self._functions:
+            self._functions[operation, detail] = kernel.Primitive(self.machine, operation, detail)
+        return self._functions[operation, detail]
+
+    def test(self, relation: Relation, is_negated: bool = False) -> kernel.Function:
+        """A function that says whether the relation holds of ground arguments, or surely fails."""
+        key, everything = (
+            (relation.name, "not" if is_negated else "test"),
+            tuple(range(len(relation.sorts))),
+        )
+        if key not in self._functions:
+            if is_negated:
+                self._functions[key] = kernel.Negation(self.machine, self.test(relation))
+            elif relation.inputs == everything:
+                self._functions[key] = self.function(relation, everything)
             else:
-                self.module.namespace[name] = partial(self.solver.holds, relation)
-        return self._names[key]
-
-    @property
-    def judging_machine(self) -> Machine:
-        return self.solver.machine
-
-    def test(self, relation: Relation) -> Callable[..., bool]:
-        """A function that says whether the relation holds of ground arguments."""
-        if relation.kind == "closure":
-            search = self.function(relation, tuple(range(len(relation.sorts))))
-            return lambda *args: bool(search(*args))
-        inputs, outputs = relation.inputs, relation.outputs(relation.inputs)
-        if not outputs or not self.modes.is_closed(relation, inputs):
-            return (
-                self.function(relation, inputs)
-                if not outputs
-                else partial(self.solver.holds, relation)
-            )
-        run = self.function(relation, inputs)
-        makes_names = self.new_names.in_answers(relation, inputs)
-
-        def holds(depth: int, *args: Term) -> bool:
-            answer = tuple(args[i] for i in outputs)
-            given = [args[i] for i in inputs]
-            answers = run(depth, *given)
-            if makes_names:
-                answers = self.runtime.instances(answers, len(outputs), given, *answer)
-            return (answer[0] if len(answer) == 1 else answer) in answers
-
-        return holds
-
-    def path(self, closure: str, args: Sequence[Term], limits: Limits = CHECKING) -> list[Term]:
-        """The states that show a closure to hold of ground arguments, or none if none are found."""
-        search = self.function(self.program[closure], tuple(range(len(args))))
-        self.runtime.begin(limits)
-        try:
-            return list(search(0, *args))
-        except (OutOfFuel, RecursionError):
-            self.solver.machine.undo(0)
-            return []
+                metas = tuple(Meta(f"#{n}", sort) for n, sort in enumerate(relation.sorts))
+                clause = Clause("test", metas, (Goal(relation.name, metas),))
+                test = self.program.added(f"test {relation.name}", relation.sorts, clause)
+                self._functions[key] = self.function(test, everything)
+        return self._functions[key]
 
     def procedure(self, relation: str, role: str = "") -> Procedure:
         if (relation, role) not in self._procedures:
-            self._procedures[relation, role] = Procedure(self, self.program[relation], role)
+            procedure = Procedure(self, self.program[relation], role)
+            self._procedures[relation, role] = procedure
+            self.procedures.append(procedure)
+            procedure.link()
+            if not procedure.is_closed:
+                self._link_search(procedure)
         return self._procedures[relation, role]
 
-    def equality(self, sort: str) -> Procedure:
-        left, right = Meta("left", sort), Meta("right", sort)
-        return self.procedure(self.program.auxiliary((left, right), Equal(left, right)).name)
+    def procedure_number(self, relation: str, role: str = "") -> int:
+        return int(self.procedure(relation, role).compiled.number)
 
-    def grounding(self, sort: str) -> Procedure:
-        """A goal that holds of any term, and waits until it is ground."""
-        relation = self.program.auxiliary((Meta("term", sort),), And(()))
-        return self.procedure(relation.name, "check")
+    def _link_search(self, procedure: Procedure) -> None:
+        relation, compiled = procedure.relation, procedure.compiled
+        groundings = (
+            self._groundings(relation, relation.inputs) if relation.kind == "function" else []
+        )
+        compiled.table = kernel.Conditional(self.machine, compiled, groundings)
+        self.sources[compiled.table.number] = relation, relation.inputs
+        if oracle := self.oracles.get(relation.name):
+            compiled.oracle = kernel.Callout(self.machine, len(relation.sorts), 0, oracle)
+
+    def _groundings(self, relation: Relation, mode: Mode) -> list[int]:
+        metas = (Meta("term", relation.sorts[i]) for i in relation.outputs(mode))
+        names = (self.program.auxiliary((meta,), And(())).name for meta in metas)
+        return [self.procedure_number(name, "check") for name in names]
+
+    def _function(self, relation: Relation, mode: Mode) -> kernel.Function:
+        machine, outputs = self.machine, len(relation.outputs(mode))
+        if relation.kind in ("primitive", "substitution"):
+            return self._built_in(relation)
+        if relation.kind == "closure":
+            return self._closure(relation) if outputs else self._path(relation, 0)
+        if relation.is_python:
+            self._python.append(PythonRelation(self, relation.name))
+            return kernel.Callout(machine, len(mode), outputs, self._python[-1])
+        if not self.modes.is_closed(relation, mode):
+            compiled = self.procedure(relation.name).compiled
+            return kernel.Solving(machine, compiled, mode, self._groundings(relation, mode))
+        rules = kernel.Rules(machine, len(mode), outputs)
+        self.sources[rules.number] = relation, mode
+        return rules
+
+    def _built_in(self, relation: Relation) -> kernel.Function:
+        if relation.kind == "substitution":
+            operation = kernel.REPLACES if relation.clauses else kernel.SUBSTITUTES
+            return self.primitive(operation, self.encoding.variable_tag(*relation.sorts[1:3]))
+        if holds := COMPARISONS.get(symbol := relation.operator or ""):
+            orders = sum(holds(n, 1) << n for n in range(3))
+            return self.primitive(kernel.COMPARES, orders)
+        if symbol:
+            return kernel.Arithmetic(self.machine, symbol, ARITHMETIC[symbol], MAX_INTEGER_BITS)
+        return self.primitive({DIFFER: kernel.DIFFERS, ABSENT: kernel.IS_ABSENT}[relation.name])
+
+    def _closure(self, relation: Relation) -> kernel.Closure:
+        step = self.calculus.step_of(self.calculus.judgments[relation.name])
+        wrappers = [self.encoding.tags[t] if t else -1 for t in self.calculus.wrappers(step) or ()]
+        makes_names = self.new_names.in_answers(self.program[step.name], step.inputs)
+        function = self.function(self.program[step.name], step.inputs)
+        return kernel.Closure(self.machine, function, wrappers, makes_names)
+
+    def _path(self, relation: Relation, outputs: int) -> kernel.Path:
+        judgments = self.calculus.judgments
+        step = self.calculus.step_of(judgments[relation.name])
+        called = {step.name, *self.calls.reachable(step.name)} & judgments.keys()
+        edits = edits_of(self.encoding, (judgments[name] for name in called))
+        return kernel.Path(self.machine, self._closure(relation), edits, outputs)
+
+
+class _Host:
+    """Answers what the kernel asks."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._renamers: dict[tuple[int, int], tuple[int, int]] = {}
+
+    def load(self, piece: kernel.Rules | kernel.Procedure) -> None:
+        engine = self._engine
+        if isinstance(piece, kernel.Procedure):
+            engine.procedures[piece.number].load()
+            return
+        relation, mode = engine.sources[piece.number]
+        load_rules(engine, piece, relation, mode)
+        piece.tabling = tabling_of(engine, relation, mode)
+
+    def breathe(self) -> None:
+        pass
+
+    def spelling(self, sort: int, family: int, number: int) -> str:
+        return self._engine.encoding.spelling(sort, family, number)
+
+    def name_facts(self, name: str) -> Sequence[int]:
+        return self._engine.encoding.name_facts(name)
+
+    def sort_number(self, sort: str) -> int:
+        return self._engine.encoding.sort(sort)
+
+    def scope_number(self, binder: int, body: int) -> int:
+        return self._engine.encoding.scope(binder, body)
+
+    def renamer(self, sort: int, names: int) -> tuple[int, int]:
+        """The procedures that rename and that test absence, or else equality and -1."""
+        if (sort, names) not in self._renamers:
+            engine = self._engine
+            body, binder = (engine.encoding.sort_names[number] for number in (sort, names))
+            if can_mention(engine.calculus.syntax, body, binder):
+                first, second = (
+                    substitution_name(body, binder, binder),
+                    engine.procedure_number(ABSENT),
+                )
+            else:
+                sides = Meta("left", body), Meta("right", body)
+                first, second = engine.program.auxiliary(sides, Equal(*sides)).name, -1
+            self._renamers[sort, names] = engine.procedure_number(first), second
+        return self._renamers[sort, names]
+
+    def one_result(self, function: int, args: Sequence[Term], results: Sequence[Term]) -> Term:
+        """The one that stands for them all. Otherwise None, and the call is flawed."""
+        engine = self._engine
+        general = most_general(engine.calculus.syntax, results, free_names(*args))
+        if general is None and engine.machine.flaw is None:
+            call = Apply(engine.sources[function][0].name, tuple(map(Const, args)))
+            engine.machine.flaw = Flaw(call, tuple(results[:2]))
+        return general
+
+    def no_term(self, body: Term, name: str, value: Term) -> Flaw:
+        return Flaw(Subst(Const(body), Const(name), Const(value)))
 
 
 class Query:
     """A compiled formula. Run it inside `deep_stack()`."""
 
-    def __init__(self, engine: Engine, function: Callable[..., Any], outputs: int) -> None:
-        self._runtime = engine.runtime
-        self._machine = engine.solver.machine
-        self._function = function
-        self._outputs = outputs
+    def __init__(self, machine: kernel.Machine, function: kernel.Function) -> None:
+        self._machine = machine
+        self.function = function
 
     def answers(
-        self, values: Sequence[Term], limits: Limits = CHECKING, depth: int = 0
+        self, values: Sequence[Term], limits: kernel.Limits = CHECKING
     ) -> tuple[Sequence[tuple[Term, ...]], bool]:
         """The answers found, and whether they are all that there are."""
-        runtime = self._runtime
-        runtime.begin(limits)
-        try:
-            found = self._function(depth, *values)
-        except (OutOfFuel, RecursionError):
-            self._machine.undo(0)
-            runtime.doubts.append(None)
-            found = ()
-        if runtime.crash:
-            raise runtime.crash
-        if not self._outputs:
-            return ([()], True) if found else ((), not runtime.doubts)
-        return [(term,) for term in found] if self._outputs == 1 else found, not runtime.doubts
+        found = kernel.ask(self._machine, self.function, values, limits)
+        if self._machine.crash:
+            raise self._machine.crash
+        return found
 
-    def holds(self, values: Sequence[Term], limits: Limits = CHECKING) -> Status:
+    def holds(self, values: Sequence[Term], limits: kernel.Limits = CHECKING) -> Status:
         found, complete = self.answers(values, limits)
         return Status.YES if found else Status.NO if complete else Status.UNKNOWN
 
 
-@lru_cache(maxsize=8)
 def engine_of(calculus: Calculus) -> Engine:
+    """An engine runs one goal at a time, so each thread has its own, and so has a user's Python."""
+    level = 0
+    while (engine := _engine(calculus, get_ident(), level)).is_busy:
+        level += 1
+    return engine
+
+
+@lru_cache(maxsize=8)
+def _engine(calculus: Calculus, _thread: int, _level: int) -> Engine:
     return Engine(calculus)
-
-
-def source_of(calculus: Calculus) -> str:
-    """The Python that the rules compile to."""
-    engine = Engine(calculus)
-    with deep_stack():
-        for name in (n for n in calculus.judgments if n not in calculus.disabled):
-            relation = engine.program[name]
-            if engine.modes.is_closed(relation, relation.inputs):
-                engine.function(relation, relation.inputs)
-            else:
-                _ = engine.procedure(name).alternatives
-    return "\n\n\n".join(engine.module.sources) + "\n"

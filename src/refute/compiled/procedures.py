@@ -1,19 +1,13 @@
-"""Relations as the unification machine runs them: each clause's head is a Python function."""
+"""Relations as code for unification: each clause unifies its head, and gives its goals."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Protocol, TypeAlias
 
-from refute.compiled.codegen import Linker
-from refute.compiled.machine import Machine, Partial, Var, walk
-from refute.compiled.names import made_up
-from refute.compiled.source import Block, comment, tuple_of
-from refute.core.calculus import Calculus
-from refute.core.logic import COMPARISONS, Meta, Node, Pattern, free_metas
-from refute.core.terms import SCOPE, Term, name_sort
+from refute import kernel
+from refute.compiled.encoding import Slots
+from refute.compiled.linker import Linker
+from refute.core.logic import Meta, Node, Pattern, free_metas
+from refute.core.terms import SCOPE
 from refute.lower.clauses import (
     ABSENT,
     BIND,
@@ -21,47 +15,44 @@ from refute.lower.clauses import (
     Bind,
     Clause,
     Fresh,
-    Mode,
     Pick,
     Relation,
     Unify,
     top_tag,
 )
-from refute.lower.substitution import can_mention, substitution_name
+from refute.lower.substitution import can_mention
 
-Task: TypeAlias = tuple["Procedure", tuple[Partial, ...]]
-"""A goal on the machine."""
-
-
-class Host(Linker, Protocol):
-    """What the unification machine needs of the engine."""
-
-    calculus: Calculus
-    child_sorts: dict[str, tuple[str, ...]]
-
-    @property
-    def judging_machine(self) -> Machine: ...
-    def function(self, relation: Relation, mode: Mode) -> Callable[..., Any]: ...
-    def test(self, relation: Relation) -> Callable[..., bool]: ...
-    def procedure(self, relation: str, role: str = "") -> Procedure: ...
-    def equality(self, sort: str) -> Procedure: ...
-    def grounding(self, sort: str) -> Procedure: ...
+_KINDS = {
+    "relation": kernel.RELATION,
+    "function": kernel.FUNCTION,
+    "subset": kernel.SUBSET,
+    "lookup": kernel.LOOKUP,
+    "closure": kernel.CLOSURE,
+}
+_PRIMITIVES = {
+    ABSENT: kernel.ABSENCE,
+    BIND: kernel.BINDING,
+    DIFFER: kernel.DIFFERENCE,
+    "primitive <": kernel.LESS_THAN,
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Alternative:
-    """One clause. Applying it unifies its head, and gives its goals or else None."""
+@dataclass(frozen=True, slots=True)
+class Instruction:
+    """A unification of two patterns, a name to make new, or a goal."""
 
-    clause: Clause
-    apply: Callable[..., tuple[Task, ...] | None]
-    tags: tuple[str | None, ...]
+    code: int
+    args: tuple[Pattern, ...]
+    relation: str = ""
+    role: str = ""
+    when: int = kernel.ALWAYS
 
 
 class Procedure:
     """A relation, or with `role` its negation or the check that a function has this result."""
 
-    def __init__(self, engine: Host, relation: Relation, role: str = "") -> None:
-        self.engine = engine
+    def __init__(self, linker: Linker, relation: Relation, role: str = "") -> None:
+        self.linker = linker
         self.relation = relation
         self.role = role
         everything = tuple(range(len(relation.sorts)))
@@ -69,234 +60,116 @@ class Procedure:
         self.outputs = relation.outputs(self.inputs)
         self.waits = bool(role) or relation.is_python or relation.kind in ("primitive", "closure")
         self.waits |= relation.kind == "substitution" and not relation.clauses
-        """Whether it can only be run, once its inputs are ground, and never unfolded."""
-        judgment = engine.calculus.judgments.get(relation.name)
+        judgment = linker.calculus.judgments.get(relation.name)
         self.is_guard = not role and judgment is not None and judgment.only_orders
         """Whether it only keeps rows in order, and so has no say in what is built."""
         clauses = () if self.waits else relation.clauses
         self.indexed = tuple(i for i in everything if any(top_tag(c.head[i]) for c in clauses))
-        self.inspected = tuple(
+        inspected = [
             i for i in self.inputs if any(not isinstance(c.head[i], Meta) for c in clauses)
-        )
+        ]
         if relation.kind == "substitution" and not self.waits:
-            self.inspected = (0,)
-        self.is_closed = self.waits or engine.modes.is_closed(relation, self.inputs)
+            inspected = [0]
+        self.is_closed = self.waits or linker.modes.is_closed(relation, self.inputs)
+        sorts = [linker.encoding.sort(sort) for sort in relation.sorts]
+        self.compiled = kernel.Procedure(
+            linker.machine, sorts, self.inputs, self.outputs, inspected, self.indexed
+        )
 
-    @cached_property
-    def alternatives(self) -> tuple[Alternative, ...]:
-        return tuple(_HeadWriter(self, clause).compile() for clause in self.relation.clauses)
-
-    @cached_property
-    def run(self) -> Callable[..., Any]:
-        """The compiled relation, for ground inputs."""
-        relation, engine = self.relation, self.engine
-        if self.role:
-            holds = engine.test(relation)
-            if self.role == "check":
-                return holds
-            runtime = engine.runtime
-            return lambda *args: runtime.failed(len(runtime.doubts), holds(*args))
-        if relation.name == DIFFER:
-            return lambda _, left, right: left != right
-        if symbol := relation.operator:
-            if symbol in COMPARISONS:
-                return lambda _, left, right: COMPARISONS[symbol](left, right)
-            return lambda _, left, right: engine.runtime.compute(symbol, left, right)
-        if relation.kind == "substitution" and self.waits:
-            return lambda _, *args: engine.runtime.substitute(*args)
+    def link(self) -> None:
+        """Apart from making it, because what it calls may lead back to it."""
+        linker, relation, compiled = self.linker, self.relation, self.compiled
+        kind = _PRIMITIVES.get(relation.name, kernel.OPERATOR if relation.operator else None)
+        compiled.kind = (
+            kernel.OTHER if self.role else kind or _KINDS.get(relation.kind, kernel.OTHER)
+        )
+        compiled.waits, compiled.is_closed = self.waits, self.is_closed
+        compiled.is_guard = self.is_guard
+        compiled.is_finite = relation.name in linker.calculus.finite_recursions
+        compiled.recurs = relation.kind == "relation" and bool(linker.calls.cycle(relation.name))
+        compiled.makes_names = self.is_closed and linker.new_names.in_answers(relation, self.inputs)
+        compiled.variable_tag = -1
         if relation.kind == "substitution":
-            _, names, value, _ = relation.sorts
-            replaced = engine.binding(names).replaced
-            tag = None if names == value else engine.calculus.syntax.injection(names, value)
-            return lambda _, body, old, new: (replaced(body, (tag, old) if tag else old, new),)
-        return engine.function(relation, self.inputs)
+            compiled.variable_tag = linker.encoding.variable_tag(*relation.sorts[1:3])
+        if self.role:
+            compiled.function = linker.test(relation, self.role == "not")
+        elif relation.name != BIND and (self.is_closed or not self.outputs):
+            compiled.function = linker.function(relation, self.inputs)
+        if relation.kind == "closure" and not self.role:
+            compiled.test = linker.function(relation, (*self.inputs, *self.outputs))
 
-    @cached_property
-    def _test(self) -> Callable[..., bool]:
-        return self.engine.test(self.relation)
+    def load(self) -> None:
+        rules, is_named = self.linker.encoding.rules, self.relation.kind in ("relation", "function")
+        self.compiled.clauses = kernel.Stack(
+            word
+            for clause in self.relation.clauses
+            for word in (self._written(clause), rules[clause.label] if is_named else -1)
+        )
 
     def rechecks(self, clause: Clause) -> bool:
         """Whether a function's clause ends in a check that no earlier clause applies instead."""
         overlapping = self.relation.overlapping if self.relation.kind == "function" else ()
         return any(clause is later for _, later in overlapping)
 
-    def blocker(self, args: Sequence[Partial]) -> Var | None:
-        """An unknown in a place where the rules look, so that unfolding them would be a guess."""
-        for position in self.inspected:
-            if type(arg := walk(args[position])) is Var:
-                return arg
-        return None
+    @property
+    def parameters(self) -> tuple[Meta, ...]:
+        return tuple(Meta(f"#a{n}", sort) for n, sort in enumerate(self.relation.sorts))
 
-    def evaluate(self, machine: Machine, depth: int, args: Sequence[Partial]) -> Any:
-        """The answers of a closed relation, or an unknown in its inputs."""
-        if self.relation.name == ABSENT:
-            return machine.absent(*args)
-        if self.relation.name == BIND:
-            return name if type(name := walk(args[0])) is Var else [[SCOPE, name, args[1]]]
-        inputs = ground_inputs(machine, self.inputs, args)
-        if type(inputs) is not Var:
-            if self.relation.kind == "closure" and self.outputs:
-                target = ground_inputs(machine, self.outputs, args)
-                if type(target) is not Var:
-                    found = self._test(depth, *map(machine.ground, args))
-                    return [target[0] if len(target) == 1 else tuple(target)] if found else ()
-            runtime = self.engine.runtime
-            crash = runtime.crash
-            answers = self.run(depth, *inputs)
-            if runtime.crash is crash or machine is self.engine.judging_machine:
-                return (
-                    self._with_own_names(machine, answers, inputs) if self._makes_names else answers
-                )
-            # A search calls Python before it knows that the earlier hypotheses hold. It lets the
-            # case through, and judging it will show whether the exception is real.
-            unknowns = tuple([Var(self.relation.sorts[i]) for i in self.outputs])
-            return [unknowns[0] if len(unknowns) == 1 else unknowns] if unknowns else True
-        if self.relation.name == DIFFER:
-            left, right = map(walk, args)
-            if left is right:
-                return False
-            if Var not in (type(left), type(right)) and left[0] != right[0]:
-                return True
-        return inputs
-
-    @cached_property
-    def _makes_names(self) -> bool:
-        return self.engine.new_names.in_answers(self.relation, self.inputs)
-
-    def _with_own_names(self, machine: Machine, answers: Any, inputs: Sequence[Term]) -> Any:
-        """A new name becomes one of this machine's. That it might be another is left in doubt."""
-        is_single, found = len(self.outputs) == 1, []
-        for answer in answers:
-            whole = answer if is_single else ("", *answer)
-            if new := made_up(whole, inputs):
-                self.engine.runtime.doubts.append(None)
-                own = {name: machine.new_name(name_sort(name)) for name in new}
-                whole = machine.syntax.renamed(whole, own)
-            found.append(whole if is_single else whole[1:])
-        return found
-
-    def accept(self, machine: Machine, args: Sequence[Partial], answer: Any) -> bool:
-        if len(self.outputs) == 1:
-            return machine.unify(args[self.outputs[0]], answer)
-        return all(map(machine.unify, (args[i] for i in self.outputs), answer))
-
-
-def ground_inputs(machine: Machine, positions: Sequence[int], args: Sequence[Partial]) -> Any:
-    inputs = []
-    for position in positions:
-        value = machine.ground(args[position])
-        if type(value) is Var:
-            return value
-        inputs.append(value)
-    return inputs
-
-
-def renaming_tasks(engine: Host, machine: Machine) -> tuple[Task, ...]:
-    """The goals that finish unifying scopes whose binders have different names."""
-    tasks: list[Task] = []
-    for left, right in machine.renamings:
-        old, new = walk(right[1]), walk(left[1])
-        sort, names = str(machine.sort_of(right[2]) or machine.sort_of(left[2])), name_sort(old)
-        if can_mention(machine.syntax, sort, names):
-            rename = engine.procedure(substitution_name(sort, names, names))
-            tasks += [
-                (rename, (right[2], old, new, left[2])),
-                (engine.procedure(ABSENT), (new, right)),
-            ]
-        else:
-            tasks.append((engine.equality(sort), (left[2], right[2])))
-    machine.renamings.clear()
-    return tuple(tasks)
-
-
-class _HeadWriter(Block):
-    def __init__(self, procedure: Procedure, clause: Clause) -> None:
-        super().__init__(procedure.engine.module, 1)
-        self.procedure = procedure
-        self.engine = procedure.engine
-        self.clause = clause
-        self.sorts: dict[str, tuple[str, ...]] = procedure.engine.child_sorts
-
-    def compile(self) -> Alternative:
-        clause, relation = self.clause, self.procedure.relation
-        params = [f"a{i}" for i in range(len(clause.head))]
-        self.emit(comment(clause.label))
-        for pattern, param in zip(clause.head, params, strict=True):
-            self.match(pattern, param)
+    def instructions(self, clause: Clause) -> Iterator[Instruction]:
+        relation, params = self.relation, self.parameters
+        for pair in zip(clause.head, params, strict=True):
+            yield Instruction(kernel.LET, pair)
         for step in clause.steps:
             if isinstance(step, Unify):
-                self.require(self.term(step.left), self.term(step.right))
-        # Outer scopes come last in a clause, and must be matched first.
+                yield Instruction(kernel.LET, (step.left, step.right))
         spelt = [step.name for step in clause.steps if isinstance(step, Pick)]
         spelt += free_metas(*clause.head) if relation.kind != "substitution" else ()
         postponed = []
-        for step in reversed(clause.steps):
-            if isinstance(step, Bind):
-                name, body = self.term(step.name), self.term(step.body)
-                if step.name in spelt and relation.kind != "plug":
-                    # Matching would give the binder a new name, where any may be meant.
-                    scope = self.term(step.scope)
-                    same = f"m.unify({scope}, [{SCOPE!a}, {name}, {body}])"
-                    self.emit(f"if not (m.exact or {same}): return None")
-                    postponed.append(self.task(BIND, "", [name, body, scope]))
-                else:
-                    self.match(step.scope, f"[{SCOPE!a}, {name}, {body}]")
+        # Outer scopes come last in a clause, and must be matched first.
+        for step in (step for step in reversed(clause.steps) if isinstance(step, Bind)):
+            # Matching would give the binder a new name, where any may be meant.
+            waits = step.name in spelt and relation.kind != "plug"
+            scope = Node(SCOPE, (step.name, step.body))
+            yield Instruction(kernel.SHARE if waits else kernel.LET, (step.scope, scope))
+            postponed += [(step.name, step.body, step.scope)] * waits
         fresh = [step.name for step in clause.steps if isinstance(step, Fresh)]
-        for meta in fresh:
-            self.emit(f"m.named({self.term(meta)})")
-        tasks = [
-            self.task(goal.relation, "not" if goal.negated else "", [*map(self.term, goal.args)])
-            for goal in clause.goals
-        ]
-        if self.procedure.rechecks(clause):
-            tasks.append(self.task(relation.name, "check", params))
-        guards = [
-            self.task(ABSENT, "", [self.known[meta], params[i]])
-            for meta in fresh
-            for i in relation.inputs
-            if relation.kind != "auxiliary"
-            and can_mention(self.engine.calculus.syntax, relation.sorts[i], meta.sort)
-        ]
-        if guards or postponed:
-            self.emit(f"if m.exact: return {tuple_of([*tasks, *postponed, *guards])}")
-        if guards:
-            self.emit(f"m.guards += {tuple_of(guards)}")
-        self.emit(f"return {tuple_of(tasks)}")
-        name = self.module.new_name(f"unify {clause.label}")
-        self.module.define([f"def {name}({', '.join(['m', *params])}):", *self.lines])
-        return Alternative(clause, self.module.namespace[name], tuple(map(top_tag, clause.head)))
+        yield from (Instruction(kernel.MAKE_NEW, (meta,)) for meta in fresh)
+        for goal in clause.goals:
+            yield Instruction(kernel.GOAL, goal.args, goal.relation, "not" if goal.negated else "")
+        if self.rechecks(clause):
+            yield Instruction(kernel.GOAL, params, relation.name, "check", kernel.IF_RECHECKING)
+        yield from (Instruction(kernel.GOAL, args, BIND, "", kernel.IF_EXACT) for args in postponed)
+        for meta in fresh if relation.kind != "auxiliary" else ():
+            for i in relation.inputs:
+                if can_mention(self.linker.calculus.syntax, relation.sorts[i], meta.sort):
+                    yield Instruction(kernel.GOAL, (meta, params[i]), ABSENT, "", kernel.AS_GUARD)
 
-    def task(self, relation: str, role: str, args: list[str]) -> str:
-        procedure = self.module.refer(self.engine.procedure(relation, role), relation)
-        return f"({procedure}, {tuple_of(args)})"
+    def _written(self, clause: Clause) -> int:
+        encoding, params = self.linker.encoding, self.parameters
+        slots, words = Slots(len(params)), list[int]()
+        slots.known |= {meta: n for n, meta in enumerate(params)}
 
-    def term(self, pattern: Pattern) -> str:
-        for meta in free_metas(pattern):
-            if meta not in self.known:
-                self.known[meta] = self.local(meta)
-                self.emit(f"{self.known[meta]} = Var({meta.sort!a})")
-        return self.build(pattern, "[]")
+        def source(pattern: Pattern) -> int:
+            for meta in free_metas(pattern):
+                if meta not in slots.known:
+                    words.extend((kernel.DECLARE, slots(meta) >> 2, encoding.sort(meta.sort)))
+            return encoding.pattern(pattern, slots)
 
-    def require(self, left: str, right: str) -> None:
-        self.emit(f"if not m.unify({left}, {right}): return None")
-
-    def match(self, pattern: Pattern, value: str) -> None:
-        if isinstance(pattern, Meta) and pattern not in self.known:
-            self.known[pattern] = value if value.isidentifier() else self.local(pattern)
-            if not value.isidentifier():
-                self.emit(f"{self.known[pattern]} = {value}")
-            return
-        if not isinstance(pattern, Node):
-            self.require(value, self.term(pattern))
-            return
-        parts = [self.local(arg) for arg in pattern.args]
-        self.emit(f"while type({value}) is Var and {value}.ref is not None: {value} = {value}.ref")
-        self.emit(f"if type({value}) is Var:")
-        for part, sort in zip(parts, self.sorts[pattern.tag], strict=True):
-            self.emit(f"    {part} = Var({sort!a})")
-        self.emit(f"    {value}.ref = [{pattern.tag!a}, {', '.join(parts)}]")
-        self.emit(f"    m.trail.append({value})")
-        self.emit(f"elif {value}[0] == {pattern.tag!a}: _, {', '.join(parts)} = {value}")
-        self.emit("else: return None")
-        for arg, part in zip(pattern.args, parts, strict=True):
-            self.match(arg, part)
+        for each in self.instructions(clause):
+            if each.code == kernel.GOAL:
+                callee = self.linker.procedure_number(each.relation, each.role)
+                operands = (encoding.node(callee, [*map(source, each.args)]), each.when)
+            elif each.code == kernel.MAKE_NEW:
+                operands = (source(each.args[0]) >> 2, 0)
+            else:
+                target, value = each.args
+                if value in params and slots.take_input(target, params.index(value)):
+                    continue
+                given = source(value)
+                is_skipped_when_exact = each.code == kernel.SHARE
+                operands = (
+                    source(target) if is_skipped_when_exact else encoding.pattern(target, slots),
+                    given,
+                )
+            words.extend((each.code, *operands))
+        return encoding.emit((slots.count, *words, kernel.DONE))

@@ -91,6 +91,11 @@ class Program:
             self._auxiliaries[key] = self._relations[name] = relation
         return self._auxiliaries[key]
 
+    def added(self, name: str, sorts: tuple[str, ...], clause: Clause) -> Relation:
+        """An auxiliary relation whose one clause is already flat."""
+        relation = Relation(name, "auxiliary", sorts, (tuple(range(len(sorts))),), (clause,))
+        return self._relations.setdefault(name, relation)
+
     def _judgment(self, judgment: Judgment) -> Relation:
         if gap := self.calculus.disabled.get(judgment.name):
             raise gap.error()  # Without all its rules, it would answer no where it cannot tell.

@@ -15,13 +15,8 @@ from refute.lower.clauses import (
     Step,
     Unify,
     metas_of,
-    nodes_in,
 )
 from refute.lower.program import Program
-
-# Python refuses deeper nesting in one function. Such a clause runs on the unification machine.
-_MAX_LOOPS = 18
-_MAX_TESTS = 90
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,8 +71,8 @@ def declared_mode(relation: Relation, have: Mode) -> Mode | None:
 class Modes:
     """Tells closed relations, which compute their outputs, from open ones, which must guess.
 
-    A closed relation compiles to plain Python. An open one runs on the unification machine, and
-    so does every clause that needs an output of one.
+    A closed relation runs by matching ground terms. An open one needs unification, and so
+    does every clause that needs an output of one.
     """
 
     def __init__(self, program: Program) -> None:
@@ -114,17 +109,7 @@ class Modes:
 
     def _clause_runs(self, clause: Clause, mode: Mode) -> bool:
         plan = self.schedule(clause, mode)
-        calls = [s for s, m in plan.order if isinstance(s, Goal) and len(m) < len(s.args)]
-        loops = [*calls, *(step for step, _ in plan.order if isinstance(step, Pick))]
-        matched = [*(clause.head[i] for i in mode), *(a for call in calls for a in call.args)]
-        matched += [p for s in clause.steps if isinstance(s, Unify) for p in (s.left, s.right)]
-        tests = len(clause.steps) + sum(1 for pattern in matched for _ in nodes_in(pattern))
-        return (
-            not plan.stuck
-            and plan.known.issuperset(free_metas(*clause.head))
-            and len(loops) <= _MAX_LOOPS
-            and tests <= _MAX_TESTS
-        )
+        return not plan.stuck and plan.known.issuperset(free_metas(*clause.head))
 
     def _mode_for(self, goal: Goal, have: Mode) -> Mode | None:
         relation = self.program[goal.relation]

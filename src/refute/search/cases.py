@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from typing import NoReturn, Protocol, TypeAlias
 
-from refute.compiled import CHECKING, INTERACTIVE, Limits, Query, engine_of
-from refute.compiled.runtime import Flaw
+from refute import kernel
+from refute.compiled import CHECKING, INTERACTIVE, TICKS_PER_WORK, Flaw, Limits, Query, engine_of
 from refute.core.calculus import Calculus, Status
 from refute.core.errors import RefuteError
 from refute.core.logic import And, Call, Formula, Meta, free_metas, memberships, walk
@@ -23,18 +23,16 @@ Case: TypeAlias = tuple[Term, ...]
 Assignment: TypeAlias = Mapping[Meta, Term]
 
 _MAX_ANSWERS = 300
-_BRIEF = replace(CHECKING, steps=16)
-_RENAMING = replace(CHECKING, renamings=1_000)
 
 
 class Outcome(Enum):
-    UNMET = auto()
-    UNSURE = auto()
+    UNMET = kernel.UNMET
+    UNSURE = kernel.UNSURE
     """It is unknown whether the hypotheses hold."""
-    HOLDS = auto()
-    UNDECIDED = auto()
+    HOLDS = kernel.HOLDS
+    UNDECIDED = kernel.UNDECIDED
     """The hypotheses hold, and the conclusion is unknown."""
-    FAILS = auto()
+    FAILS = kernel.FAILS
 
 
 @dataclass(slots=True)
@@ -57,6 +55,17 @@ class Tally:
     """A few of the cases whose conclusion was unknown."""
     rules: Counter[str] = field(default_factory=Counter)
     """How many of the cases were seen to use each rule. Only the random engine looks."""
+
+    held: Sequence[Case] = ()
+    """A few of the cases that held, from the first on."""
+
+    def take(self, judge: "Judge", counts: kernel.Counts) -> None:
+        """Bring it up to date with what the kernel has counted."""
+        self.cases, self.unknown, self.unsure = counts.cases, counts.unknown, counts.unsure
+        self.undecided += map(judge.assignment, counts.undecided[len(self.undecided) :])
+        self.held = counts.held
+        uses = zip(judge.engine.encoding.rule_names, counts.rules.listed(), strict=False)
+        self.rules = Counter({rule: count for rule, count in uses if count})
 
     def count(self, outcome: Outcome, values: Assignment) -> None:
         self.cases += outcome in (Outcome.HOLDS, Outcome.FAILS)
@@ -97,62 +106,49 @@ class Judge:
         self.derived = tuple(meta for meta in claim.metas if meta not in self.roots)
         self.costly = tuple(h for h in claim.hypotheses if self._is_costly(h))
         """Hypotheses on the roots that take a search to check, but only a derivation to build."""
-        self._limit = 4 if loose and self.roots != self._roots(False) else _MAX_ANSWERS
         self.work = 0
-        """The fuel that judging has used so far."""
-        self.is_brief = False
-        """Whether to follow a reduction in the hypotheses for its first steps only."""
-        self._has_closure = any(
+        """What judging single cases has taken so far."""
+        self._hypotheses = self._premises(claim.hypotheses)
+        self._cheap_hypotheses = self._premises(
+            [h for h in claim.hypotheses if h not in self.costly]
+        )
+        self.conclusion = engine.query(claim.conclusion, (*self.roots, *self.derived))
+        self.trial = trial = kernel.Trial(CHECKING)
+        trial.hypotheses = self._hypotheses.function
+        trial.cheap_hypotheses = self._cheap_hypotheses.function
+        trial.conclusion = self.conclusion.function
+        trial.most_answers = 4 if loose and self.roots != self._roots(False) else _MAX_ANSWERS
+        trial.has_closure = any(
             isinstance(part, Call) and calculus.callee(part).kind == "closure"
             for part in walk(*claim.hypotheses)
         )
-        self.was_complete = False
+        trial.utmost = INTERACTIVE if claim.must_decide else None
+
+    @property
+    def was_complete(self) -> bool:
         """Whether the last case held, with every answer of its hypotheses."""
-        self.flaw: Flaw | None = None
+        return bool(self.trial.was_complete)
+
+    @property
+    def flaw(self) -> Flaw | None:
         """The smallest that has left a case unknown."""
-        self._hypotheses = self._premises(claim.hypotheses)
-        self.conclusion = engine.query(claim.conclusion, (*self.roots, *self.derived))
+        flaw: Flaw | None = self.trial.flaw
+        return flaw
 
     def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
         """The values come with a failing or undecided case. `built` vouches for `costly`."""
-        try:
-            self.engine.runtime.flaw = None
-            outcome, values = self._judge(case, built)
-        except PluginError as error:
-            if built and self.costly:
-                # The function may rely on a hypothesis that was skipped.
-                return self.judge(case)
-            raise Crash(self, case, error) from error.__cause__
-        if (flaw := self.engine.runtime.flaw) and outcome in (Outcome.UNSURE, Outcome.UNDECIDED):
-            self.flaw = min(self.flaw or flaw, flaw, key=lambda each: each.size)
-        return outcome, values
+        start = self.engine.machine.ticks
+        outcome, values = self.trial.judge(self.engine.machine, case, built)
+        self.work += 1 + (self.engine.machine.ticks - start) // TICKS_PER_WORK
+        if outcome == kernel.CRASHES:
+            self.crash_on(case)
+        has_values = outcome in (kernel.FAILS, kernel.UNDECIDED)
+        return Outcome(outcome), self.assignment(values) if has_values else {}
 
-    def _judge(self, case: Case, built: bool) -> tuple[Outcome, Assignment]:
-        hypotheses = self._cheap_hypotheses if built else self._hypotheses
-        self.was_complete = False
-        answers, complete = hypotheses.answers(case, _BRIEF if self.is_brief else CHECKING)
-        self.work += 1 + self.engine.runtime.spent
-        if self.is_brief and not (answers or complete) and self._has_closure:
-            answers, complete = hypotheses.answers(case)
-            self.work += self.engine.runtime.spent
-        if not answers:
-            return Outcome.UNMET if complete else Outcome.UNSURE, {}
-        undecided = None
-        for answer in answers[: self._limit]:
-            status = self.conclusion.holds(case + answer)
-            if status is Status.UNKNOWN and self.engine.runtime.renamings < 0:
-                self.work += self.engine.runtime.spent
-                status = self.conclusion.holds(case + answer, _RENAMING)
-            if status is Status.UNKNOWN and self.claim.must_decide:
-                status = self.conclusion.holds(case + answer, INTERACTIVE)
-            self.work += 1 + self.engine.runtime.spent
-            if status is Status.NO:
-                return Outcome.FAILS, self._assignment(case + answer)
-            if status is Status.UNKNOWN:
-                undecided = self._assignment(case + answer)
-                break
-        self.was_complete = complete and len(answers) <= self._limit and undecided is None
-        return (Outcome.HOLDS, {}) if undecided is None else (Outcome.UNDECIDED, undecided)
+    def crash_on(self, case: Case) -> NoReturn:
+        """Raise the exception that a user's Python has just raised on it."""
+        error: PluginError = self.engine.machine.crash
+        raise Crash(self, case, error) from error.__cause__
 
     def failure(self, case: Case) -> Assignment | None:
         """The values on which a case fails. Costly hypotheses are checked last, if at all."""
@@ -167,22 +163,18 @@ class Judge:
     def instances(self, case: Case, built: bool = False) -> list[Assignment]:
         """The ways in which a case meets the hypotheses."""
         answers, _ = (self._cheap_hypotheses if built else self._hypotheses).answers(case)
-        return [self._assignment(case + answer) for answer in answers]
+        return [self.assignment(case + answer) for answer in answers]
 
     def case_of(self, values: Assignment) -> Case:
         return tuple(values[meta] for meta in self.roots)
 
-    def _assignment(self, values: Case) -> Assignment:
+    def assignment(self, values: Case) -> Assignment:
         named = dict(zip((*self.roots, *self.derived), values, strict=True))
         return {meta: named[meta] for meta in self._metas}
 
     @cached_property
     def _metas(self) -> tuple[Meta, ...]:
         return self.claim.metas
-
-    @cached_property
-    def _cheap_hypotheses(self) -> Query:
-        return self._premises([h for h in self.claim.hypotheses if h not in self.costly])
 
     def _premises(self, hypotheses: Sequence[Formula]) -> Query:
         formula = And((*memberships(self.roots), *hypotheses))

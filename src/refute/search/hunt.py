@@ -1,33 +1,29 @@
-"""The random engine."""
+"""The random engine: which batch to run next, and when to stop. The kernel runs each."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from math import exp, log
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from math import isqrt
+from operator import attrgetter
 from random import Random
 
+from refute import kernel
+from refute.compiled import TICKS_PER_WORK
 from refute.core.terms import size
+from refute.lower.clauses import Relation
 from refute.search.batches import batch_draws, shrink_choices
 from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
-from refute.search.generate.choices import Choices, Style, replay
-from refute.search.generate.options import absorbing
 from refute.search.generate.tactics import CaseMaker, Tactic
-from refute.search.generate.varying import Corpus
 
 _SIZES = {3: 4, 4: 4, 6: 5, 8: 5, 11: 4, 15: 3, 22: 1.5, 30: 1}
 """Each size's share of the work. A small case costs little, and finds most bugs as well."""
 _HOLE_SIZES = (2, 3, 4, 6, 9)
-_VARYING = 0.35
-"""The work spent on varying old cases, for each unit spent on new ones."""
-_BATCH_ATTEMPTS = 12
-_BATCH_WORK = 1_500
-_FOLLOWED_STEPS = 8
-_FOLLOWED_SIZE = 150
-_FOLLOWING = 0.25
-"""The most of the work that goes to the states which programs reach."""
-_ONE_LONG_RUN_IN = 25
-_WORK_PER_CASE = 280
-_REMEMBERED = 200_000
+_RANDOM_BYTES = 2_048
+_BATCHES_PER_REBALANCE = 24
+_WORK_PER_CASE = 600
+_FIRST_SLICE = 1_000
+_SLICE = 30_000
+_FRUITLESS_ATTEMPTS = 2_000
 _WORTH_SHRINKING_CHOICES = 40
 
 
@@ -38,129 +34,153 @@ class _Account:
     weight: float = 1
     attempts: int = 0
     successes: int = 0
-    work: int = 0
+    ticks: int = 0
+    share_used: float = 0
 
-    @property
-    def share_used(self) -> float:
+    def add(self, attempts: int, successes: int, ticks: int) -> None:
+        self.attempts += attempts
+        self.successes += successes
+        self.ticks += ticks
         rate = (self.successes + 1) / (self.attempts + 2)
-        return self.work / (rate + 0.02) / self.weight
+        self.share_used = self.ticks / (rate + 0.02) / self.weight
 
 
 @dataclass(slots=True)
 class _Record(_Account):
     tactic: Tactic
     varies: bool = False
+    plan: kernel.Plan | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Attempt:
-    case: Case
-    built: bool
+class Failure:
+    values: Assignment
     tactic: Tactic
-    style: Style
-    choices: bytes
-    parent: Case | None
+    recipe: tuple[bytes, Case | None] | None
+    """Its choices and its parent, which make it again while the style lasts."""
 
 
-class Attempts:
+class Batches:
     """An endless supply of batches of new cases, leaning to the tactics that prove useful."""
 
-    def __init__(self, maker: CaseMaker, seed: int, favoured: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self,
+        maker: CaseMaker,
+        seed: int,
+        favoured: frozenset[str] = frozenset(),
+        follows: bool = True,
+    ) -> None:
         self.maker = maker
-        maker.generator.menus.learns = True
-        self.made = 0
-        self._records = [_Record(t, weight=2 if t.steps else 1) for t in maker.tactics]
-        self._sizes = {size: _Account(weight=weight) for size, weight in _SIZES.items()}
-        self._size = _Account()
-        self._record = self._records[0]
+        judge, encoding = maker.judge, maker.judge.engine.encoding
         self._random = Random(seed)
-        self.corpus = Corpus(self._random, favoured)
+        maker.generator.learns = True
+        maker.generator.choices = kernel.Choices(partial(self._random.randbytes, _RANDOM_BYTES))
+        is_aimed_at = [rule in favoured for rule in encoding.rule_names]
+        self.hunt = kernel.Hunt(maker.generator, judge.trial, is_aimed_at)
+        if follows and (stepper := maker.stepper):
+            wrappers = [encoding.tags[tag] if tag else -1 for tag in stepper.wrappers]
+            self.hunt.follow(stepper.query.function, stepper.positions, wrappers)
+        self._records = [_Record(t, weight=2 if t.steps else 1) for t in maker.tactics]
         varying = maker.tactics[:2]
-        weight = _VARYING * len(maker.tactics) / len(varying)
-        self._records += [_Record(tactic, True, weight=weight) for tactic in varying]
+        weight = maker.tuning.varying * len(maker.tactics) / len(varying)
+        self._varying = [_Record(tactic, True, weight=weight) for tactic in varying if weight]
+        self._sizes = {size: _Account(weight=weight) for size, weight in _SIZES.items()}
         self._draws = batch_draws(seed)
-        self._seen: set[int] = set()
-        self._uses: Counter[str] = Counter()
-        self._favoured = favoured
-        self._absorbing = absorbing(maker.judge.calculus)
+        self._favoured = maker.planner.subjects(favoured)
+        self._batches = 0
+        self._rare: list[int] = []
+        self._peers: list[list[int]] = []
 
-    def is_new(self, case: Case) -> bool:
-        """Once memory is full, cases are still told from those that it holds."""
-        key = hash(case)
-        if key in self._seen:
-            return False
-        if len(self._seen) < _REMEMBERED:
-            self._seen.add(key)
-        return True
+    @property
+    def work(self) -> int:
+        return int(self.hunt.ticks) // TICKS_PER_WORK + 40 * self._batches
 
-    def reward(self) -> None:
-        """The last attempt met the hypotheses."""
-        self._record.successes += 1
-        self._size.successes += 1
-        self._uses.update(self.maker.generator.applied)
-
-    def batch(
-        self, size: int | None = None, only: frozenset[str] | None = None
-    ) -> Iterator[Attempt]:
-        generator = self.maker.generator
-        usable = (r for r in self._records if not r.varies or (self.corpus and self.made > 50))
-        record = self._record = min(usable, key=lambda r: r.share_used)
-        parents: Sequence[Case | None] = [None] * _BATCH_ATTEMPTS
+    def run(self, size: int | None = None, only: frozenset[str] | None = None) -> Failure | None:
+        """One batch, which ends early at a failure. `only` is the productions to keep to."""
+        hunt, judge = self.hunt, self.maker.judge
+        if self._varying and hunt.attempts > 50 and hunt.can_vary():
+            self._records, self._varying = self._records + self._varying, []
+        record = min(self._records, key=_share_used)
+        record.plan = record.plan or self.maker.plan(record.tactic)
         if record.varies:
             size = self._random.choice(_HOLE_SIZES)
-            parents = [
-                *map(
-                    self.maker.judge.calculus.syntax.presentable, self.corpus.pick(_BATCH_ATTEMPTS)
-                )
-            ]
-        style = replace(self._style(next(self._draws), size), only=only)
-        self._size = _Account() if size else self._sizes[style.size]
-        start = generator.work
-        for parent in parents:
-            choices = self._random.randbytes(256 + 64 * style.size)
-            made = self.maker.make(record.tactic, style, replay(choices), parent)
-            self.made += 1
-            record.attempts += 1
-            self._size.attempts += 1
-            generator.work += 5
-            if made and self.is_new(made[0]):
-                yield Attempt(*made, record.tactic, style, choices, parent)
-            if generator.work - start > _BATCH_WORK:
-                break
-        record.work += generator.work - start
-        self._size.work += generator.work - start
+        self._batches += 1
+        if self._batches % _BATCHES_PER_REBALANCE == 0 or self._batches in (3, 6, 12):
+            self._rebalance()
+        self._restyle(next(self._draws), size, only)
+        attempts, successes, ticks = hunt.attempts, hunt.successes, hunt.ticks
+        outcome, values, recipe = hunt.batch(judge.engine.machine, record.plan, record.varies)
+        spent = hunt.attempts - attempts, hunt.successes - successes, hunt.ticks - ticks
+        record.add(*spent)
+        if not size:
+            self._sizes[self.maker.style.size].add(*spent)
+        if outcome == kernel.CRASHES:
+            judge.crash_on(values)
+        if outcome == kernel.FAILS:
+            return Failure(judge.assignment(values), record.tactic, recipe)
+        return None
 
-    def _style(self, bits: int, size: int | None) -> Style:
-        favoured = self._favoured
-        if bits >> 3 & 1:
-            enough = 1 + max(self._uses.values(), default=0) // 50
-            rare = [
-                rule for rule in self.maker.generator.menus.offered if self._uses[rule] < enough
-            ]
-            favoured |= frozenset(self._random.sample(rare, min(len(rare), 3)))
-        scarce = self._absorbing if self._random.random() < 0.55 else frozenset()
-        seed = (bits >> 6) << 24 | self._random.getrandbits(24)
-        drawn = [[*_SIZES][bits >> shift & 7] for shift in (0, 6, 9)]
-        return Style(
-            seed,
-            size or min(drawn, key=lambda n: self._sizes[n].share_used),
-            bool(bits >> 4 & 3),
+    def cases(self, size: int | None = None) -> list[tuple[Case, bool]]:
+        """Those of one batch that held or were undecided, and whether each was surely derived."""
+        made: list[tuple[Case, bool]] = []
+        self.hunt.made = made
+        self.run(size)
+        self.hunt.made = None
+        return made
+
+    def _restyle(self, bits: int, size: int | None, only: frozenset[str] | None) -> None:
+        tuning, favoured, random = self.maker.tuning, self._favoured, self._random
+        dice = random.getrandbits(24)
+        if self._rare and (bits >> 3 & 1) << 7 | dice & 127 < tuning.favouring:
+            favoured = favoured + random.choices(self._rare, k=3)
+        if size is None:
+            drawn = [_SIZE_LIST[bits >> shift & 7] for shift in (0, 6, 9)]
+            size = min(drawn, key=lambda n: self._sizes[n].share_used)
+        self.maker.style.change(
+            (bits >> 6) << 24 | random.getrandbits(24),
+            min(size, 10_000),
+            (bits >> 4 & 3) << 6 | dice >> 8 & 63 < tuning.swarming,
+            dice >> 16 < tuning.scarcity,
             favoured,
-            self._rebalanced(),
-            scarce,
+            None if only is None else self.maker.planner.subjects(only),
         )
 
-    def _rebalanced(self) -> dict[str, float]:
+    def _rebalance(self) -> None:
         """A rule that never fails crowds out its peers, until their weights have grown enough."""
-        peers: dict[tuple[str, bool], list[str]] = {}
-        for rule, group in self.maker.generator.menus.offered.items():
-            peers.setdefault(group, []).append(rule)
-        balance: dict[str, float] = {}
-        for rules in peers.values():
-            uses = [self._uses[rule] + 5 for rule in rules]
-            typical = exp(sum(map(log, uses)) / len(uses))
-            balance |= {r: min(6, max(0.15, typical / n)) for r, n in zip(rules, uses, strict=True)}
-        return balance
+        planner, most, uses = (
+            self.maker.planner,
+            self.maker.tuning.balancing,
+            self.hunt.uses.listed(),
+        )
+        if not self._peers:
+            relations = (r for r in _derived_relations(self.maker) if r.kind == "relation")
+            self._peers = [group for r in relations for group in planner.peers(r.name) if group]
+        enough = 1 + max(uses, default=0) // 50
+        rare = (rule for group in self._peers for rule in group if uses[rule] < enough)
+        self._rare = [planner.first_rule + rule for rule in rare]
+        balance = [kernel.ONE] * len(planner.salts)
+        for group in self._peers if most else ():
+            # The mean of their logarithms, in whole numbers so that every machine agrees.
+            typical = sum(((uses[rule] + 5) ** 4).bit_length() for rule in group) // len(group)
+            for rule in group:
+                weight = isqrt(isqrt(1 << typical + 39)) / (uses[rule] + 5)
+                balance[planner.first_rule + rule] = int(
+                    min(most * kernel.ONE, max(kernel.ONE / most, weight))
+                )
+        self.maker.style.balance = kernel.Stack(balance)
+
+
+_SIZE_LIST = list(_SIZES)
+_share_used = attrgetter("share_used")
+
+
+def _derived_relations(maker: CaseMaker) -> list[Relation]:
+    """Those that the generator may come to unfold."""
+    engine = maker.judge.engine
+    formulas = [f for tactic in maker.tactics for f in (*tactic.alongside, *tactic.in_turn)]
+    called = set(maker.judge.calculus.called(*formulas))
+    reached = called.union(*map(engine.calls.reachable, called))
+    return [engine.program[name] for name in sorted(reached & engine.calculus.judgments.keys())]
 
 
 class RandomSearch:
@@ -172,106 +192,58 @@ class RandomSearch:
         seed: int,
         cases: int | None,
         favoured: frozenset[str] = frozenset(),
-        least_work: int = 0,
+        work: int | None = None,
         simplify: bool = True,
+        tuning: kernel.Tuning | None = None,
     ) -> None:
-        """With no number of cases it goes on for as long as it is asked to."""
+        """With no limit on cases or on work, it goes on for as long as it is asked to."""
         self._simplify = simplify
         self.judge = judge
         self.tally = Tally()
-        self._following = 0
         self._wanted = cases
-        self._least_work = least_work
-        self._maker = CaseMaker(judge)
-        self._attempts = Attempts(self._maker, seed, favoured)
-        # The `Refl` of a closure must not count for a rule that the user gave that name.
-        implied = (j for j in judge.calculus.judgments.values() if j.kind in ("closure", "lookup"))
-        self._implied = {rule.name for judgment in implied for rule in judgment.rules}
+        self._most_work = work if cases is None else _WORK_PER_CASE * max(cases, 300)
+        self._maker = CaseMaker(judge, tuning)
+        self.batches = Batches(self._maker, seed, favoured)
 
     @property
     def work(self) -> int:
-        return self._maker.generator.work
+        return self.batches.work
 
     def run(self) -> Iterator[Assignment | None]:
-        last_new, applied = 0, self._maker.generator.applied
-        while not self._is_done(last_new):
-            for attempt in self._attempts.batch():
-                outcome, values = self._judged(attempt.case, attempt.built, applied=applied)
-                if outcome is Outcome.FAILS:
-                    yield self._simplified(attempt, values) if self._simplify else values
-                elif outcome in (Outcome.HOLDS, Outcome.UNDECIDED):
-                    self._attempts.reward()
-                    last_new = self._attempts.made
-                    if outcome is Outcome.HOLDS and (later := self._follow(attempt)):
-                        yield later
-            yield None
+        pause, counts = _FIRST_SLICE, self.batches.hunt.counts
+        while not self._is_done():
+            failure = self.batches.run()
+            if failure or self.work > pause:
+                pause = self.work + min(self.work // 2, _SLICE)
+                self.tally.take(self.judge, counts)
+                yield failure and (self._simplified(failure) if self._simplify else failure.values)
+        self.tally.take(self.judge, counts)
+        self.tally.exhaustive = not self.judge.roots and self.judge.was_complete
 
-    def _is_done(self, last_new: int) -> bool:
-        tally, wanted = self.tally, self._wanted
+    def _is_done(self) -> bool:
+        hunt, wanted = self.batches.hunt, self._wanted
+        counts = hunt.counts
         if not self.judge.roots:
-            return self._attempts.made > 0
-        return wanted is not None and (
-            (tally.cases >= wanted and self._maker.generator.work >= self._least_work)
-            or (self.judge.claim.must_decide and tally.unknown > 0)
-            or tally.unknown >= 20 + wanted // 20 + tally.cases // 2
-            or self._maker.generator.work > max(_WORK_PER_CASE * max(wanted, 300), self._least_work)
-            or self._attempts.made - last_new > 2_000 + wanted
+            return bool(hunt.attempts > 0)
+        if self._most_work is None:
+            return False
+        enough = counts.cases if wanted is None else wanted
+        return bool(
+            (wanted is not None and counts.cases >= wanted)
+            or self.work > self._most_work
+            or (self.judge.claim.must_decide and counts.unknown > 0)
+            or counts.unknown >= 20 + (wanted or 1_000) // 20 + counts.cases // 2
+            or hunt.attempts - hunt.last_success
+            > _FRUITLESS_ATTEMPTS * (1 if wanted else 25) + enough
         )
 
-    def _judged(
-        self, case: Case, built: bool, counted: bool = True, applied: Sequence[str] = ()
-    ) -> tuple[Outcome, Assignment]:
-        before, runtime = self.judge.work, self.judge.engine.runtime
-        runtime.fired = 0
-        # A program that runs for long mostly repeats itself, on ever larger terms.
-        self.judge.is_brief = self.tally.cases % _ONE_LONG_RUN_IN > 0
-        outcome, values = self.judge.judge(case, built)
-        self.judge.is_brief = False
-        fired = runtime.fired_rules()
-        self.tally.exhaustive = not self.judge.roots and self.judge.was_complete
-        self._maker.generator.work += (self.judge.work - before) // 2
-        if counted:
-            self.tally.count(outcome, values)
-            if outcome in (Outcome.HOLDS, Outcome.FAILS):
-                self.tally.rules.update(fired | (set(applied) - self._implied))
-        if outcome is Outcome.HOLDS:
-            self._attempts.corpus.offer(case, fired)
-        return outcome, values
-
-    def _probed(self, case: Case) -> tuple[Outcome, Assignment]:
-        """Costly hypotheses are only checked if it matters. Until then the case is not counted."""
-        if self.judge.costly:
-            outcome, _ = self._judged(case, built=True, counted=False)
-            if outcome is not Outcome.FAILS:
-                return outcome, {}
-        return self._judged(case, built=False)
-
-    def _follow(self, attempt: Attempt) -> Assignment | None:
-        """Some bugs only show in states that a program reaches, and that no one would write."""
-        stepper, case = self._maker.stepper, attempt.case
-        if stepper is None or self._following > _FOLLOWING * self.work:
-            return None
-        for step in range(_FOLLOWED_STEPS):
-            successors = stepper.successors(case)
-            if not successors:
-                break
-            case = successors[attempt.choices[-1 - step] % len(successors)]
-            nodes, before = sum(size(term, _FOLLOWED_SIZE) for term in case), self.work
-            if nodes > _FOLLOWED_SIZE or not self._attempts.is_new(case):
-                break
-            self._maker.generator.work += nodes // 2
-            outcome, values = self._probed(case)
-            self._following += self.work - before
-            if outcome is not Outcome.HOLDS:
-                return values if outcome is Outcome.FAILS else None
-        return None
-
-    def _simplified(self, attempt: Attempt, values: Assignment) -> Assignment:
+    def _simplified(self, failure: Failure) -> Assignment:
         """Simpler choices give a smaller derivation, whose hypotheses hold by construction."""
-        best = [(sum(map(size, attempt.case)), values)]
+        best = [(sum(map(size, self.judge.case_of(failure.values))), failure.values)]
+        choices, parent = failure.recipe or (b"", None)
 
-        def fails(choose: Choices) -> bool:
-            made = self._maker.make(attempt.tactic, attempt.style, choose, attempt.parent)
+        def fails(source: Callable[[], bytes]) -> bool:
+            made = self._maker.make(failure.tactic, source, parent)
             if made is None:
                 return False
             outcome, found = self.judge.judge(*made)
@@ -279,6 +251,6 @@ class RandomSearch:
                 best.append((sum(map(size, made[0])), found))
             return outcome is Outcome.FAILS
 
-        if best[0][0] > _WORTH_SHRINKING_CHOICES or self.judge.costly:
-            shrink_choices(attempt.choices, fails)
+        if failure.recipe and (best[0][0] > _WORTH_SHRINKING_CHOICES or self.judge.costly):
+            shrink_choices(choices, fails)
         return min(best, key=lambda entry: entry[0])[1]

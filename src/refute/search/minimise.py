@@ -1,14 +1,15 @@
 """Shrinking ends in a local minimum. Searching afresh among small cases gets out of many."""
 
 from collections.abc import Iterator
+from itertools import count
 
 from refute.core.terms import size, subterms
 from refute.search.cases import Assignment, Judge
 from refute.search.enumerate import Enumeration
 from refute.search.shrink import measure, shrink
 
-_ENUMERATION_WORK = 6_000
-_RANDOM_WORK = 40_000
+_ENUMERATION_WORK = 60_000
+_RANDOM_WORK = 400_000
 _MAX_RESTARTS = 6
 
 
@@ -40,17 +41,15 @@ def minimise(judge: Judge, values: Assignment) -> list[Assignment]:
 def _nearby_failures(judge: Judge, trail: list[Assignment]) -> Iterator[Assignment]:
     """Small failing cases, mostly made of the productions of the best one so far."""
     from refute.search.generate.tactics import CaseMaker
-    from refute.search.hunt import Attempts
+    from refute.search.hunt import Batches
 
-    maker = CaseMaker(judge)
-    attempts, start = Attempts(maker, 0), judge.work
-    while maker.generator.work + (judge.work - start) // 2 < _RANDOM_WORK:
+    batches = Batches(CaseMaker(judge), 0, follows=False)
+    for turn in count():
         best = trail[-1].values()
         tags = frozenset(t[0] for term in best for t in subterms(term) if type(t) is tuple)
-        turn = attempts.made // 8
         budget = 2 + turn * 7 % min(10, max(map(size, best), default=1) + 1)
-        for attempt in attempts.batch(budget, tags if turn % 3 else None):
-            if judge.instances(attempt.case, attempt.built):
-                attempts.reward()
-                if found := judge.failure(attempt.case):
-                    yield found
+        if batches.work > _RANDOM_WORK:
+            return
+        failure = batches.run(budget, tags if turn % 3 else None)
+        if failure and (found := judge.failure(judge.case_of(failure.values))):
+            yield found

@@ -11,7 +11,6 @@ from refute.core.logic import And, Formula, Meta, conjuncts
 from refute.core.terms import Term, deep_stack
 from refute.search.cases import Judge
 from refute.search.claims import Claim
-from refute.search.generate.choices import Style
 from refute.search.generate.tactics import CaseMaker
 
 T = TypeVar("T")
@@ -34,9 +33,9 @@ def instances(
     @st.composite
     def instance(draw: st.DrawFn) -> T:
         for _ in range(_TRIES):
-            style = Style(draw(_BYTE), draw(budgets), swarm=draw(st.booleans()))
+            maker.style.change(draw(_BYTE), draw(budgets), draw(st.booleans()), False, (), None)
             with deep_stack():
-                made = maker.make(draw(tactics), style, lambda: draw(_BYTE))
+                made = maker.make(draw(tactics), lambda: bytes([draw(_BYTE)]))
                 found = judge.instances(*made) if made else []
             if found:
                 values = draw(st.sampled_from(found))

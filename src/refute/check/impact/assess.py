@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
-from refute.check.engines import DEFAULT_CASES
 from refute.check.impact.changes import (
     Change,
     changes_between,
@@ -28,6 +27,7 @@ _MOST_TO_AIM_AT = 12
 _WITNESSES = 12
 _WORK_PER_SMT_BUDGET = 20_000
 _WORK_PER_CASE = 40
+_DEFAULT_CASES = 1_000
 _LEAST_WORK = 8_000
 
 
@@ -159,7 +159,7 @@ def _recheck(old: Calculus, settings: Settings, job: Job, progress: Progress) ->
 def _compare(
     comparison: Comparison, question: Question, settings: Settings, _: Progress
 ) -> Compared:
-    work = max(_LEAST_WORK, (settings.cases or DEFAULT_CASES) * _WORK_PER_CASE)
+    work = max(_LEAST_WORK, (settings.cases or _DEFAULT_CASES) * _WORK_PER_CASE)
     return first_difference(comparison, [question], settings, work, minimal=True)
 
 
@@ -171,7 +171,7 @@ def first_difference(
     minimal: bool = False,
 ) -> Compared:
     """Closed, well-typed programs say most, so they get the first go."""
-    engine_of(comparison.both).runtime.restart()
+    engine_of(comparison.both).restart()
     cases = 0
     for stage in range(max((len(question.theorems) for question in questions), default=0)):
         asked = {q.theorems[stage]: q for q in questions if stage < len(q.theorems)}

@@ -51,7 +51,7 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
     seed = crc32(f"{settings.seed} {rule.name} {mutant.change}".encode())
     work = (settings.cases or DEFAULT_CASES) * WORK_PER_CASE
     settings = Settings(seed, aim=frozenset([rule.name]))
-    engine_of(calculus).runtime.restart()
+    engine_of(calculus).restart()
     reach = {
         theorem: steps[mutant.judgment]
         for theorem in calculus.theorems.values()

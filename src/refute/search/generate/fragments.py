@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from refute.compiled import Engine
-from refute.compiled.machine import Partial, Var, walk
 from refute.core.logic import Const, Meta, Node, Pattern
 from refute.lower.clauses import Clause, Relation, nodes_in
 
@@ -46,24 +45,6 @@ def _handed_on(engine: Engine, relation: Relation, clause: Clause) -> Iterator[P
         for i, inner in product(callee.inputs, callee.clauses):
             if goal.args[i] in redex.args and isinstance(part := inner.head[i], Node):
                 yield Node(redex.tag, tuple(part if a == goal.args[i] else a for a in redex.args))
-
-
-def planted(engine: Engine, pattern: Pattern, sort: str) -> Partial:
-    """The pattern with a new unknown for each metavariable."""
-    if isinstance(pattern, Node):
-        sorts = engine.child_sorts[pattern.tag]
-        return [pattern.tag, *map(planted, [engine] * len(sorts), pattern.args, sorts)]
-    return pattern.term if isinstance(pattern, Const) else Var(sort)
-
-
-def abstracted(term: Partial, copied: Partial, variable: Partial) -> Partial:
-    """The term with the variable wherever that very object was copied into it."""
-    term = walk(term)
-    if term is copied:
-        return variable
-    if type(term) is not list:
-        return term
-    return [term[0], *[abstracted(part, copied, variable) for part in term[1:]]]
 
 
 def _shapes(pattern: Pattern) -> Iterator[Node]:

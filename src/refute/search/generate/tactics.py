@@ -1,20 +1,19 @@
 """Ways to meet several hypotheses at once. Which works best depends on the theorem."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from refute.compiled.machine import Var
-from refute.compiled.procedures import Procedure
+from refute import kernel
+from refute.compiled import CHECKING
 from refute.core.logic import Call, Formula, Meta, free_metas, memberships
-from refute.core.terms import Term
 from refute.search.bounds import counted_tags, notable_integers, relations_of
 from refute.search.cases import Case, Judge
-from refute.search.generate.choices import Choices, Style
 from refute.search.generate.fragments import fragments_of
-from refute.search.generate.generator import Generator
+from refute.search.generate.options import planner_of
 from refute.search.stepping import Stepper, stepper_for
 
+_LONGEST_CHAIN = 130
 _MAX_LEADS = 4
 
 
@@ -30,14 +29,33 @@ class Tactic:
 
 
 class CaseMaker:
-    def __init__(self, judge: Judge) -> None:
+    def __init__(self, judge: Judge, tuning: kernel.Tuning | None = None) -> None:
         self.judge = judge
-        self.generator = Generator(judge.engine)
+        self.tuning = tuning or kernel.Tuning()
+        self.planner = planner_of(judge.engine)
+        self.style = kernel.Style(self.tuning, self.planner.salts, self.planner.absorbing)
+        self.generator = kernel.Generator(self.planner, self.style, kernel.Choices(lambda: b"\0"))
+        encoding = judge.engine.encoding
         used = {relation.name for relation in relations_of(judge)}
-        self.generator.fragments = fragments_of(judge.engine, used)
-        self.generator.inventor.heed(notable_integers(judge), counted_tags(judge))
-        self._goals: dict[Tactic, tuple[list[str], list[tuple[Procedure, list[int], bool]]]] = {}
-        self._last: tuple[Tactic, list[str], list[tuple[Procedure, list[int], bool]]] | None = None
+        for sort, shapes in fragments_of(judge.engine, used).items():
+            words = (encoding.pattern(shape, lambda _: kernel.FIRST) for shape in shapes)
+            self.generator.fragments[encoding.sort(sort)] = kernel.Stack(words)
+        self._heed(notable_integers(judge))
+        self._plans: dict[Tactic, kernel.Plan] = {}
+
+    def _heed(self, notable: Sequence[int]) -> None:
+        """Also try these, as integers and as the lengths of what the rules count."""
+        encoding, generator = self.judge.engine.encoding, self.generator
+        rare = (n for n in notable if n not in kernel.COMMON_INTEGERS[:10])
+        generator.notable.extend(map(encoding.constant, rare))
+        generator.lengths.extend(
+            n for n in notable if max(kernel.LIST_LENGTHS) < n <= _LONGEST_CHAIN
+        )
+        for tag in sorted(counted_tags(self.judge)) if generator.lengths.count else ():
+            link = encoding.syntax.productions[tag]
+            for spine in (n for n, child in enumerate(link.children) if child.sort == link.sort):
+                links = generator.links.setdefault(encoding.sort(link.sort), kernel.Stack())
+                links.extend((encoding.tags[tag], spine))
 
     @cached_property
     def stepper(self) -> Stepper | None:
@@ -48,62 +66,37 @@ class CaseMaker:
         return list(dict.fromkeys(self._tactics()))
 
     def make(
-        self, tactic: Tactic, style: Style, choose: Choices, parent: Case | None = None
+        self, tactic: Tactic, source: Callable[[], bytes], parent: Case | None = None
     ) -> tuple[Case, bool] | None:
-        """A case, and whether its derivation leaves no doubt that the costly hypotheses hold."""
-        if self._last is None or self._last[0] is not tactic:
-            self._last = (tactic, *self._compiled(tactic))
-        _, sorts, goals = self._last
-        unknowns = [Var(sort) for sort in sorts]
-        # Each driven goal adds to what the earlier ones built.
-        budget = 1 + style.size // (1 + sum(driven for _, _, driven in goals) // 2)
-        tasks = [
-            ((procedure, tuple([unknowns[i] for i in args])), budget if driven else None)
-            for procedure, args, driven in goals
-        ]
-        self.generator.restyle(style)
-        roots = unknowns[: len(self.judge.roots)]
-        old = self._inherited(roots, parent, choose) if parent else ()
-        case = self.generator.build(tasks, roots, choose, old)
-        if case is None:
-            return None
-        return case, bool(self.judge.costly) and self.generator.is_sure(case)
+        """A case in the current style, and whether the costly hypotheses surely hold of it."""
+        usual, self.generator.choices = self.generator.choices, kernel.Choices(source)
+        try:
+            machine, plan = self.judge.engine.machine, self.plan(tactic)
+            return kernel.make_case(machine, self.generator, plan, parent, CHECKING)
+        finally:
+            self.generator.choices = usual
 
-    def _inherited(
-        self, roots: list[Var], parent: Case, choose: Choices
-    ) -> list[tuple[Var, Term, int]]:
-        """Which parts of a parent to keep. The outputs of hypotheses mostly follow anew."""
-        kept = [
-            (root, term)
-            for meta, root, term in zip(self.judge.roots, roots, parent, strict=True)
-            if type(term) is tuple and (meta not in self._outputs or choose() > 200)
-        ]
-        holes = [0] * len(kept)
-        for _ in range((1, 1, 2, 3)[choose() % 4] if kept else 0):
-            holes[choose() % len(kept)] += 1
-        return [(root, term, n) for (root, term), n in zip(kept, holes, strict=True)]
-
-    @cached_property
-    def _outputs(self) -> set[Meta]:
-        calculus, hypotheses = self.judge.calculus, self.judge.claim.hypotheses
-        return {m for h in hypotheses if isinstance(h, Call) for m in calculus.supplied_by(h)}
-
-    def _compiled(
-        self, tactic: Tactic
-    ) -> tuple[list[str], list[tuple[Procedure, list[int], bool]]]:
-        if tactic not in self._goals:
-            engine = self.judge.engine
+    def plan(self, tactic: Tactic) -> kernel.Plan:
+        if tactic not in self._plans:
+            judge, engine = self.judge, self.judge.engine
             used = free_metas(*tactic.alongside, *tactic.in_turn)
-            metas = list(dict.fromkeys((*self.judge.roots, *used)))
+            metas = list(dict.fromkeys((*judge.roots, *used)))
             goals = []
             waiting = (*memberships(metas), *tactic.alongside)
             for formulas, driven in ((waiting, False), (tactic.in_turn, True)):
                 for formula in formulas:
                     params = free_metas(formula)
-                    procedure = engine.procedure(engine.program.auxiliary(params, formula).name)
-                    goals.append((procedure, [metas.index(meta) for meta in params], driven))
-            self._goals[tactic] = ([meta.sort for meta in metas], goals)
-        return self._goals[tactic]
+                    number = engine.procedure_number(engine.program.auxiliary(params, formula).name)
+                    goals += [number, driven, len(params), *map(metas.index, params)]
+            calls = (h for h in judge.claim.hypotheses if isinstance(h, Call))
+            results = {meta for call in calls for meta in judge.calculus.supplied_by(call)}
+            self._plans[tactic] = kernel.Plan(
+                [engine.encoding.sort(meta.sort) for meta in metas],
+                [root in results for root in judge.roots],
+                goals,
+                len(tactic.in_turn),
+            )
+        return self._plans[tactic]
 
     def _tactics(self) -> Iterator[Tactic]:
         hypotheses = self.judge.claim.hypotheses

@@ -1,0 +1,18 @@
+"""A call that has no meaning."""
+
+from dataclasses import dataclass
+
+from refute.core.logic import Apply, Const, Subst, parts_of
+from refute.core.terms import Term, size
+
+
+@dataclass(frozen=True, slots=True)
+class Flaw:
+    """A function with several results, or a substitution that gives no term."""
+
+    call: Apply | Subst
+    results: tuple[Term, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return sum(size(part.term) for part in parts_of(self.call) if isinstance(part, Const))

@@ -1,0 +1,49 @@
+"""The machine that runs lowered clauses, both to check and to generate.
+
+Its modules are Cython's pure-Python mode. `build_kernel.py` compiles them into one extension, and
+without that they run as they are. `REFUTE_KERNEL` asks for another build: `checked` or `python`.
+"""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+from zlib import crc32
+
+_UNCOMPILED_FRAMES = 200_000
+"""So that the kernel's own limit on depth comes first, as it does when compiled."""
+
+
+def _digest() -> int:
+    sources = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    return crc32(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
+
+
+def _implementation() -> object:
+    wanted = os.environ.get("REFUTE_KERNEL") or "native"
+    if wanted != "python":
+        try:
+            module = import_module(f"{__name__}._{wanted}")
+        except ImportError:
+            module = None
+        if module and _digest() == module.DIGEST:
+            return module
+        if wanted != "native":
+            raise ImportError(f"REFUTE_KERNEL={wanted} names no current build of the kernel")
+        # The workers inherit this, and so stay quiet.
+        os.environ["REFUTE_KERNEL"] = "python"
+        print(
+            f"refute: the kernel is {'out of date' if module else 'not compiled'}, so searches are"
+            " very slow. Install again with a C compiler, or run `make` in a checkout.",
+            file=sys.stderr,
+        )
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _UNCOMPILED_FRAMES))
+    return import_module(f"{__name__}.interface")
+
+
+if TYPE_CHECKING:
+    from refute.kernel.interface import *  # noqa: F403
+else:
+    _chosen = _implementation()
+    globals().update({name: getattr(_chosen, name) for name in _chosen.__all__})

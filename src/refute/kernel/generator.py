@@ -1,0 +1,78 @@
+"""The state of a random generator, which the modules after this one share."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from cython import bint, cclass, declare, final
+from cython import int as i32
+from cython import longlong as i64
+
+from refute.kernel.choices import Choices, Style
+from refute.kernel.menus import Menu
+from refute.kernel.stack import Stack
+from refute.kernel.tuning import Tuning
+
+
+class Planner(Protocol):
+    """Plain Python says what each menu holds, the first time that it is needed."""
+
+    def rules(self, procedure: int, phase: int, unused: int, tags: Sequence[int]) -> Any: ...
+    def productions(self, sort: int, phase: int, is_scoped: bool) -> Any: ...
+
+
+@final
+@cclass
+class Generator:
+    planner: Planner
+    tuning: Tuning
+    style = declare(Style, visibility="readonly")
+    choices = declare(Choices, visibility="public")
+    learns = declare(bint, visibility="public")
+    """If so, the same choices may not give the same case in a later batch."""
+    fragments = declare(dict, visibility="readonly")
+    """For a sort, the patterns of the shapes that rules look for."""
+    links = declare(dict, visibility="readonly")
+    """For a sort, the productions that rules count."""
+    notable = declare(Stack, visibility="readonly")
+    """The constants of the integers that are worth trying."""
+    lengths = declare(Stack, visibility="readonly")
+    menus: dict[int, Menu]
+    twins: dict[int, bool]
+
+    steps = declare(i64, visibility="readonly")
+    hurry_share: i32
+    limit_share: i32
+    hurry_after: i64
+    step_limit: i64
+    excess_nesting: i32
+    styled: i32
+    reflexivity: i32
+    planting: i32
+    room: i32
+    keeps_apart: bint
+    has_chain: bint
+    copied: i32
+    copied_sort: i32
+    earlier: Stack
+    """What this attempt has invented, each after its sort."""
+    applied: Stack
+    """The rules in the last derivation."""
+    is_sure: bint
+    """Whether that stands, for all the shortcuts that were taken with names."""
+
+    def __init__(self, planner: Planner, style: Style, choices: Choices) -> None:
+        self.planner = planner
+        self.tuning = style.tuning
+        self.style = style
+        self.choices = choices
+        self.learns = False
+        self.fragments = {}
+        self.links = {}
+        self.notable = Stack()
+        self.lengths = Stack()
+        self.menus = {}
+        self.twins = {}
+        self.steps = 0
+        self.styled = -1
+        self.earlier = Stack()
+        self.applied = Stack()

@@ -1,0 +1,186 @@
+"""A batch of random cases, from making them to counting them. Only a failure leaves the kernel."""
+
+from collections.abc import Iterable
+from typing import Any, Final
+
+from cython import bint, cclass, cfunc, declare, final
+from cython import int as i32
+from cython import longlong as i64
+
+from refute.kernel.building import Plan, build
+from refute.kernel.closures import push_unwrapped
+from refute.kernel.crossing import decode_all, is_full
+from refute.kernel.generator import Generator
+from refute.kernel.goals import clear_fired, enter, push_fired, run_goal
+from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, judged
+from refute.kernel.stack import Exhausted, Stack
+from refute.kernel.state import TUPLE, Machine, stacked
+from refute.kernel.tables import Function, answer_at, count_of
+from refute.kernel.tallies import Counts, Seen, add_one, count_case, is_new
+from refute.kernel.terms import child, node, push_parts, size_of
+from refute.kernel.varying import Corpus, offer, parent_from
+
+STEPS_PER_ATTEMPT: Final = 5
+
+
+@final
+@cclass
+class Hunt:
+    generator: Generator
+    trial: Trial
+    counts = declare(Counts, visibility="readonly")
+    seen: Seen
+    corpus: Corpus
+    step: Function
+    stepped: Stack
+    """The roots that a step takes."""
+    wrappers: Stack
+    following: i64
+    ticks = declare(i64, visibility="readonly")
+    attempts = declare(i64, visibility="readonly")
+    successes = declare(i64, visibility="readonly")
+    """The attempts that gave a new case which met the hypotheses."""
+    last_success = declare(i64, visibility="readonly")
+    uses = declare(Stack, visibility="readonly")
+    """How often each rule was applied in those."""
+    made = declare(list, visibility="public")
+    """If not None, it gets each such case, and whether its derivation is sure."""
+    case: i32
+    parent: i32
+    is_direct: bint
+    """Whether the last case was made, and not reached by running one."""
+
+    def __init__(self, generator: Generator, trial: Trial, is_aimed_at: Iterable[int]) -> None:
+        self.generator = generator
+        self.trial = trial
+        self.corpus = Corpus(Stack(is_aimed_at))
+        self.counts = Counts(self.corpus.uses.count)
+        self.uses = Stack([0] * self.corpus.uses.count)
+        self.seen = Seen()
+        self.step = self.made = None  # type: ignore[assignment]
+        self.following = self.ticks = self.attempts = self.successes = self.last_success = 0
+
+    def follow(self, step: Function, stepped: Iterable[int], wrappers: Iterable[int]) -> None:
+        """Also try the states that this reduction reaches."""
+        self.step = step
+        self.stepped = Stack(stepped)
+        self.wrappers = Stack(wrappers)
+
+    def can_vary(self) -> bool:
+        return len(self.corpus.niches) > 0
+
+    def batch(self, m: Machine, plan: Plan, varies: bint) -> tuple[int, Any, Any]:
+        """It ends early at a failure, with its values, or at a crash, with its case.
+
+        Last comes what would make that case again, if it was made: its choices and its parent.
+        """
+        g, outcome = self.generator, UNMET
+        start, steps = m.ticks, g.steps
+        enter(m)
+        for _ in range(g.tuning.batch_attempts):
+            try:
+                outcome = _try_one(m, self, plan, varies, self.ticks + m.ticks - start)
+            except Exhausted:
+                enter(m)
+            if outcome in (FAILS, CRASHES) or g.steps - steps > g.tuning.batch_steps:
+                break
+            if is_full(m):
+                enter(m)
+        self.ticks += m.ticks - start
+        if outcome not in (FAILS, CRASHES):
+            return outcome, (), None
+        parent = decode_all(m, self.parent) if self.parent else None
+        recipe = (bytes(g.choices.drawn.listed()), parent) if self.is_direct else None
+        return outcome, decode_all(m, self.trial.values if outcome == FAILS else self.case), recipe
+
+
+@cfunc
+def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i32:
+    g = hunt.generator
+    hunt.attempts += 1
+    g.steps += STEPS_PER_ATTEMPT
+    hunt.parent = parent_from(m, hunt.corpus, g.choices) if varies else 0
+    case = build(m, g, plan, hunt.parent, hunt.trial.usual)
+    if not case or not is_new(m, hunt.seen, case):
+        return UNMET
+    hunt.is_direct = True
+    outcome = _judge(m, hunt, case, g.is_sure, True)
+    if outcome in (HOLDS, UNDECIDED):
+        hunt.successes += 1
+        hunt.last_success = hunt.attempts
+        for index in range(g.applied.count):
+            add_one(hunt.uses, g.applied.items[index])
+        if hunt.made is not None:
+            hunt.made.append((decode_all(m, case), g.is_sure))
+    if outcome == HOLDS and hunt.step is not None and hunt.following < g.tuning.following * ticks:
+        hunt.is_direct = False
+        start = m.ticks
+        outcome = _follow(m, hunt, case)
+        hunt.following += m.ticks - start
+    return outcome
+
+
+@cfunc
+def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) -> i32:
+    g, counts = hunt.generator, hunt.counts
+    clear_fired(m)
+    # A program that runs for long mostly repeats itself, on ever larger terms.
+    is_brief: bint = counts.cases % g.tuning.one_long_run_in != 0
+    hunt.case = case
+    outcome = judged(m, hunt.trial, case, is_built, is_brief)
+    if is_counted:
+        count_case(m, counts, outcome, case, hunt.trial.values)
+    if outcome not in (HOLDS, FAILS):
+        return outcome
+    rules: i32 = m.stack.count
+    push_fired(m)
+    if outcome == HOLDS and g.tuning.varying and size_of(m, case) <= g.tuning.varied_size:
+        offer(m, hunt.corpus, g.choices, case, rules)
+    for index in range(g.applied.count if hunt.is_direct else 0):
+        if not m.stack.holds(g.applied.items[index], rules):
+            m.stack.push(g.applied.items[index])
+    for index in range(rules, m.stack.count if is_counted else rules):
+        add_one(counts.rules, stacked(m, index))
+    m.stack.count = rules
+    return outcome
+
+
+@cfunc
+def _follow(m: Machine, hunt: Hunt, case: i32) -> i32:
+    """Some bugs only show in states that a program reaches, and that no one would write."""
+    tuning, trial = hunt.generator.tuning, hunt.trial
+    outcome: i32 = HOLDS
+    for _ in range(tuning.followed_steps):
+        case = _successor(m, hunt, case)
+        if not case or size_of(m, case) > tuning.followed_size or not is_new(m, hunt.seen, case):
+            break
+        # Costly hypotheses are only checked if it matters. Until then the case is not counted.
+        is_cheap: bint = trial.cheap_hypotheses is trial.hypotheses
+        outcome = FAILS if is_cheap else _judge(m, hunt, case, True, False)
+        if outcome == FAILS:
+            outcome = _judge(m, hunt, case, False, True)
+        if outcome != HOLDS:
+            break
+    return outcome
+
+
+@cfunc
+def _successor(m: Machine, hunt: Hunt, case: i32) -> i32:
+    start: i32 = m.stack.count
+    for index in range(hunt.stepped.count):
+        m.stack.push(child(m, case, hunt.stepped.items[index]))
+    answers = run_goal(m, hunt.step, node(m, TUPLE, start), hunt.trial.usual)
+    # Only the claim's own calls count, and this step was the search's idea.
+    if not answers or m.crash is not None:
+        return 0
+    count = count_of(m, answers)
+    answer = answer_at(m, answers, hunt.generator.choices.below(count) if count > 1 else 0)
+    push_parts(m, case)
+    state = push_unwrapped(m, hunt.wrappers, answer)
+    if state < 0:
+        m.stack.count = start
+        return 0
+    for index in range(hunt.stepped.count):
+        m.stack.items[start + hunt.stepped.items[index]] = stacked(m, state + index)
+    m.stack.count = state
+    return node(m, TUPLE, start)
