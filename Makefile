@@ -2,17 +2,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PRESSING := $(foreach name,kernel compiled generation enumerate laws,tests/test_$(name).py)
+KERNEL := build_kernel.py $(wildcard src/refute/kernel/[a-z]*.py)
 
 .PHONY: check test lint types format package setup
 
-# A few cases for each of some 400 theorems. Without --cases, each gets about thirty times as many.
-EFFORT ?= --cases 30
+# A quick look at some 400 theorems. Without --cases, each gets about three seconds.
+EFFORT ?= --cases 200
 
-check: $(READY)
+check: .venv/.native
 	$(BIN)/refute check $(EFFORT) $(ARGS)
 
-test: $(READY)
+# The tests that press hardest on the kernel run again with its bounds checks on.
+test: .venv/.native .venv/.checked
 	$(BIN)/python -m pytest -n auto $(ARGS)
+	$(if $(ARGS),,REFUTE_KERNEL=checked $(BIN)/python -m pytest -n auto $(PRESSING))
 
 lint: $(READY)
 	bash ci/lint.sh
@@ -27,7 +31,11 @@ format: $(READY)
 package: $(READY)
 	bash ci/package.sh
 
-setup: $(READY)
+setup: .venv/.native
+
+.venv/.native .venv/.checked: .venv/.%: $(KERNEL) | $(READY)
+	$(BIN)/python build_kernel.py $*
+	touch $@
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Refute needs Python 3.11 or later: try make PYTHON=python3.11")'

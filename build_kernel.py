@@ -7,6 +7,7 @@ Named numbers are written in, because Cython would look each up as a Python glob
 import ast
 import os
 import shutil
+import subprocess
 import sys
 import sysconfig
 import tempfile
@@ -37,8 +38,42 @@ class _Numbers(ast.NodeTransformer):
         return self.generic_visit(node)
 
 
-def joined() -> str:
-    imports, body = dict[str, None](), list[str]()
+class _Unchecked(ast.NodeTransformer):
+    """Spares the checks that Cython would make after each call, and on each item of a list."""
+
+    def __init__(self) -> None:
+        self.harmless = {"min", "max", "range", "len"}
+        self.classes: set[str] = set()
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        if "cclass" in map(ast.unparse, node.decorator_list):
+            self.classes.add(node.name)
+        return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        if ast.unparse(node.annotation) in self.classes and isinstance(node.value, ast.Subscript):
+            node.value = ast.Call(ast.Name("cython.cast"), [node.annotation, node.value], [])
+        return node
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        decorators, parts = [*map(ast.unparse, node.decorator_list)], [*ast.walk(node)]
+        if "cfunc" in decorators and ast.unparse(node.returns) in ("None", "i32", "bint"):
+            if ast.unparse(node.returns) == "None":
+                node.returns = ast.Name("i32")
+                for part in (part for part in parts if isinstance(part, ast.Return)):
+                    part.value = ast.Constant(0)
+            called = {ast.unparse(part.func) for part in parts if isinstance(part, ast.Call)}
+            raises = any(isinstance(part, ast.Raise) for part in parts)
+            if "inline" in decorators and not raises and called <= self.harmless:
+                self.harmless.add(node.name)
+            signal = "check=False" if node.name in self.harmless else "-1, check=True"
+            node.decorator_list.append(ast.Name(f"cython.exceptval({signal})"))
+        return self.generic_visit(node)
+
+
+def joined(is_checked: bool) -> str:
+    imports, body = dict.fromkeys(["import cython"]), list[str]()
+    unchecked = ast.NodeTransformer() if is_checked else _Unchecked()
     numbers, seen, defined = _Numbers(), set[str](), set[str]()
 
     def add(module: str) -> None:
@@ -55,7 +90,7 @@ def joined() -> str:
                 if name in defined:
                     raise ValueError(f"two modules of the kernel define `{name}`")
                 defined.add(name)
-                body.append(ast.unparse(numbers.visit(statement)))
+                body.append(ast.unparse(unchecked.visit(numbers.visit(statement))))
 
     add("interface")
     future_first = sorted(imports, key=lambda line: "__future__" not in line)
@@ -65,6 +100,11 @@ def joined() -> str:
 def digest() -> int:
     sources = sorted(KERNEL.glob("[a-z]*.py"))
     return crc32(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
+
+
+def is_current(variant: str) -> bool:
+    probe = [sys.executable, "-c", f"import {PACKAGE}._{variant} as k; print(k.DIGEST)"]
+    return subprocess.run(probe, capture_output=True, text=True).stdout.strip() == str(digest())
 
 
 def build(variant: str, folder: Path = KERNEL) -> Path | None:
@@ -85,7 +125,7 @@ def build(variant: str, folder: Path = KERNEL) -> Path | None:
     target = folder / f"_{variant}{sysconfig.get_config_var('EXT_SUFFIX')}"
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, f"_{variant}.py")
-        source.write_text(joined(), "utf-8")
+        source.write_text(joined(is_checked), "utf-8")
         flags = [flag.replace("-O2", "-O1") if is_checked else flag for flag in FLAGS]
         extension = Extension(f"{PACKAGE}._{variant}", [str(source)], extra_compile_args=flags)
         modules = cythonize([extension], compiler_directives=directives, quiet=True)
@@ -105,7 +145,8 @@ def build(variant: str, folder: Path = KERNEL) -> Path | None:
 
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or ["native"]:
-        build(wanted)
+        if not is_current(wanted):
+            build(wanted)
 else:
     from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 

@@ -1,11 +1,17 @@
 #!/usr/bin/env bash
-# Installs make, Python's venv module, Chromium and Ott where Debian lacks them, then sets up .venv.
+# Installs make, a C compiler, Python's venv module and headers, Chromium and Ott where Debian lacks
+# them, then sets up .venv.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 if ! command -v make >/dev/null || ! python3 -c 'import ensurepip, venv' 2>/dev/null; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq make python3 python3-venv
+fi
+headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')
+if ! command -v cc >/dev/null || [[ ! -f $headers/Python.h ]]; then
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq gcc libc6-dev python3-dev
 fi
 # The tests that lay out the HTML reports need a browser, and are skipped without one.
 if ! command -v chromium chromium-browser google-chrome >/dev/null; then

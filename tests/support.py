@@ -22,6 +22,7 @@ def calculus_named(name):
 
 def attempts(judge, batches, size=None):
     """The random engine's cases, and whether each is vouched for. Use it inside `deep_stack()`."""
+    judge.engine.restart()
     supply = Batches(CaseMaker(judge), seed=1)
     for _ in range(batches):
         yield from supply.cases(size)

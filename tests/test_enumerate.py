@@ -13,7 +13,7 @@ from refute.core.logic import And
 from refute.core.terms import SCOPE, Bound, deep_stack, size
 from refute.project import Library
 from refute.reference import Interpreter
-from refute.search.cases import Judge, Outcome
+from refute.search.cases import Judge
 from refute.search.claims import claims_of
 from refute.search.enumerate import Enumeration
 
@@ -76,24 +76,16 @@ def closed_terms(syntax, sort, wanted):
 
 def enumerated(calculus, theorem, work):
     (claim,) = claims_of(calculus, calculus.theorems[theorem])
-    met, judged = [], []
-
-    class Recording(Judge):
-        def judge(self, case, built=False):
-            outcome, values = super().judge(case, built)
-            judged.append(case)
-            met.extend([case] if outcome is Outcome.HOLDS else [])
-            return outcome, values
-
     with deep_stack():
-        search = Enumeration(Recording(calculus, claim), None, work)
+        search = Enumeration(Judge(calculus, claim), None, work)
+        search.enumerator.counts.listed = met = []
         assert not any(search.run())
-    return claim, search, met, judged
+    return claim, search, met
 
 
 def test_it_gives_exactly_the_well_typed_terms_smallest_first():
     (calculus,) = Library().load_text(PURE)
-    claim, search, met, judged = enumerated(calculus, "typed", 12_000)
+    claim, search, met = enumerated(calculus, "typed", 30_000)
     bound, (root,) = search.tally.size, search.judge.roots
     assert bound >= 7
     reference = Interpreter(calculus)
@@ -102,12 +94,13 @@ def test_it_gives_exactly_the_well_typed_terms_smallest_first():
     assert {t for (t,) in met if size(t) <= 7} == typed
     assert [size(t) for (t,) in met] == sorted(size(t) for (t,) in met)
     assert len(set(met)) == len(met)
-    assert len(judged) < 1.2 * len(met), "cases should come from the hypotheses, not a filter"
+    judged = search.enumerator.seen.prints.filled
+    assert judged < 1.2 * len(met), "cases should come from the hypotheses, not a filter"
 
 
 def test_it_covers_every_triple_that_meets_two_hypotheses():
     calculus = load_one("lambda_i")
-    claim, search, met, _ = enumerated(calculus, "subtyping_transitive", 10_000)
+    claim, search, met = enumerated(calculus, "subtyping_transitive", 30_000)
     assert search.tally.size >= 7
     types, reference = closed_terms(calculus.syntax, "type", 5), Interpreter(calculus)
     expected = {

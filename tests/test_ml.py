@@ -72,8 +72,8 @@ def test_generated_programs_use_one_function_at_two_indices():
     goal = "exists e1. twice(?x, ?e, ?e0, ?l) = e1 and e1 compiles ?u"
     with deep_stack():
         judge = Judge(calculus, claims_of(calculus, calculus.theorems["wider_record_result"])[0])
-        for attempt in attempts(judge, 60):
-            terms = calculus.syntax.presentable(attempt.case)
+        for case, _ in attempts(judge, 60):
+            terms = calculus.syntax.presentable(case)
             case = {m.name: show_term(calculus, t) for m, t in zip(judge.roots, terms, strict=True)}
             for answer in load("ml_records").ask(goal, **case).answers:
                 uses = re.search(r"in \((\w+) #(\d+) \{.*\}, \1 #(\d+) \{", str(answer["u"]))

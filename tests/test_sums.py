@@ -57,8 +57,8 @@ def test_generated_terms_reach_nested_cases_and_inconsistent_contexts():
     notation, reached, total = Notation(calculus), Counter(), 0
     with deep_stack():
         judge = Judge(calculus, claim)
-        for attempt in attempts(judge, 120):
-            values = zip(judge.roots, calculus.syntax.presentable(attempt.case), strict=True)
+        for case, _ in attempts(judge, 120):
+            values = zip(judge.roots, calculus.syntax.presentable(case), strict=True)
             case = {meta.name: Term(calculus, value) for meta, value in values}
             if typed := read_typed(notation, case["G"], case["t"]):
                 context = read_context(notation, case["G"])

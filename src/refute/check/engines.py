@@ -7,7 +7,7 @@ from refute.core.calculus import Calculus
 from refute.core.logic import Call, Formula, walk
 from refute.search.cases import Judge, Search
 
-DEFAULT_WORK = 5_000_000
+DEFAULT_WORK = 2_000_000
 """Of the random engine, for all the claims of one theorem."""
 _PERSISTENCE = 5
 _ENUMERATION_SHARE = 6

@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--rules", action="store_true", help="print it with all that it inherits")
-    form.add_argument("--python", action="store_true", help="print the Python it is compiled to")
+    form.add_argument("--python", action="store_true", help="print each rule's compiled form")
     form.add_argument("--json", action="store_true", help="write JSON alone to standard output")
 
 

@@ -67,8 +67,10 @@ class Engine:
     def restart(self) -> None:
         """Make what follows independent of what ran before."""
         kernel.restart(self.machine)
-        for callout in (*self._python, *self.oracles.values()):
-            callout.forget()
+        for relation in self._python:
+            relation.forget()
+        for oracle in self.oracles.values():
+            oracle.forget()
 
     def take_fired(self) -> set[str]:
         """The rules that have succeeded since this was last called."""
@@ -179,12 +181,12 @@ class Engine:
         function = self.function(self.program[step.name], step.inputs)
         return kernel.Closure(self.machine, function, wrappers, makes_names)
 
-    def _path(self, relation: Relation, outputs: int) -> kernel.Path:
+    def _path(self, relation: Relation, outputs: int) -> kernel.PathSearch:
         judgments = self.calculus.judgments
         step = self.calculus.step_of(judgments[relation.name])
         called = {step.name, *self.calls.reachable(step.name)} & judgments.keys()
         edits = edits_of(self.encoding, (judgments[name] for name in called))
-        return kernel.Path(self.machine, self._closure(relation), edits, outputs)
+        return kernel.PathSearch(self.machine, self._closure(relation), edits, outputs)
 
 
 class _Host:

@@ -6,4 +6,4 @@ CHECKING = Limits(fuel=6_000, depth=150, steps=200, term_size=2_000, renamings=2
 INTERACTIVE = Limits(fuel=300_000, depth=2_000, steps=20_000, term_size=100_000, renamings=3_000)
 
 TICKS_PER_WORK = 32
-"""Searches count in these units. A million take about half a second."""
+"""Searches count in these units. A million take a little over a second."""

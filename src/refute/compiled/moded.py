@@ -36,7 +36,12 @@ class Invocation:
 def tabling_of(linker: Linker, relation: Relation, mode: Mode) -> int:
     if not linker.calls.is_structural(relation, mode):
         return kernel.FIXPOINT
-    return kernel.REMEMBERED if linker.calls.repeats_work(relation) else kernel.DIRECT
+    # Each rule of a reduction splits the term anew, and each leaf asks if its context is sound.
+    is_step = any(relation.name == step.name for step in linker.calculus.reductions)
+    is_test = len(relation.sorts) == 1 and bool(linker.calls.cycle(relation.name))
+    is_asked_again = relation.kind == "plug" or is_step or is_test
+    pays = is_asked_again or linker.calls.repeats_work(relation)
+    return kernel.REMEMBERED if pays else kernel.DIRECT
 
 
 def load_rules(linker: Linker, rules: kernel.Rules, relation: Relation, mode: Mode) -> None:

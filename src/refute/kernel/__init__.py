@@ -1,7 +1,7 @@
 """The machine that runs lowered clauses, both to check and to generate.
 
 Its modules are Cython's pure-Python mode. `build_kernel.py` compiles them into one extension, and
-without that they run as they are. `REFUTE_KERNEL` asks for another build: `checked` or `python`.
+without that they run as they are. `REFUTE_KERNEL` insists on one: `native`, `checked` or `python`.
 """
 
 import os
@@ -21,15 +21,15 @@ def _digest() -> int:
 
 
 def _implementation() -> object:
-    wanted = os.environ.get("REFUTE_KERNEL") or "native"
+    wanted = os.environ.get("REFUTE_KERNEL")
     if wanted != "python":
         try:
-            module = import_module(f"{__name__}._{wanted}")
+            module = import_module(f"{__name__}._{wanted or 'native'}")
         except ImportError:
             module = None
         if module and _digest() == module.DIGEST:
             return module
-        if wanted != "native":
+        if wanted:
             raise ImportError(f"REFUTE_KERNEL={wanted} names no current build of the kernel")
         # The workers inherit this, and so stay quiet.
         os.environ["REFUTE_KERNEL"] = "python"

@@ -8,9 +8,8 @@ is cheaper than searching.
 
 from typing import Final
 
-from cython import bint, cfunc
+from cython import bint, cfunc, inline
 from cython import int as i32
-from cython import longlong as i64
 
 from refute.kernel.choices import FREE, phase_of, share_of
 from refute.kernel.conditions import push_woken, with_waiting
@@ -19,11 +18,14 @@ from refute.kernel.generator import Generator
 from refute.kernel.heap import (
     APPLIED,
     AT_PARTS,
+    AT_WATCHED,
     EMPTY,
+    IS_STIRRED,
     LOOKUPS,
     POSTED,
     POSTED_WORDS,
     RENAMINGS,
+    RULES_APPLIED,
     UNUSED,
     WAITING,
     assign,
@@ -41,6 +43,7 @@ from refute.kernel.heap import (
     undo,
     walk,
 )
+from refute.kernel.mapping import looked_up, record
 from refute.kernel.menus import (
     COMPARES_BRANCHES,
     FEEDS,
@@ -85,8 +88,6 @@ from refute.kernel.tables import answer_at, call, count_of
 from refute.kernel.terms import mixed
 from refute.kernel.unification import unify
 
-RULES_APPLIED: Final = 10
-"""A register: how many links `APPLIED` has."""
 MOST_ANSWERS_TRIED: Final = 8
 NEAREST_STATES: Final = 30
 
@@ -123,6 +124,7 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
 
 @cfunc
 def _postpone(m: Machine, unknown: i32, goal: i32) -> bint:
+    scribble(m, unknown, AT_WATCHED, 1)
     assign(m, WAITING, with_waiting(m, register(m, WAITING), unknown, goal))
     return True
 
@@ -181,14 +183,13 @@ def _accept_any(m: Machine, g: Generator, procedure: Procedure, goal: i32, answe
 
 @cfunc
 def _rules(m: Machine, g: Generator, procedure: Procedure, goal: i32, phase: i32) -> Menu:
-    situation: i64 = mixed(4 * procedure.number + phase, 0)
-    check: i64 = mixed(register(m, UNUSED), situation)
+    situation = mixed(4 * procedure.number + phase, 0)
+    check = mixed(register(m, UNUSED), situation)
     for index in range(procedure.indexed.count):
         head = head_of(m, walk(m, item(m, goal, procedure.indexed.items[index])))
         situation, check = mixed(situation, head), mixed(check, head)
-    situation = situation << 29 ^ check
-    menu: Menu = g.menus.get(situation)  # type: ignore[assignment]
-    if menu is None:
+    number = looked_up(g.situations, situation, check)
+    if not number:
         clause_count(m, procedure)
         tags = []
         for index in range(procedure.indexed.count):
@@ -196,7 +197,10 @@ def _rules(m: Machine, g: Generator, procedure: Procedure, goal: i32, phase: i32
             tags.append(-1 if is_unknown(m, arg) else head_of(m, arg))
         entries = g.planner.rules(procedure.number, phase, register(m, UNUSED), tags)
         thrift = 0 if phase == 2 or not (g.learns and g.tuning.thrift) else 1 if phase else 3
-        menu = g.menus[situation] = Menu(entries, thrift)
+        g.menus.append(Menu(entries, thrift))
+        number = len(g.menus)
+        record(g.situations, situation, check, number)
+    menu: Menu = g.menus[number - 1]
     if menu.styled != g.style.serial:
         restyle(menu, g.style)
     return menu
@@ -359,11 +363,17 @@ def _reflexive(m: Machine, g: Generator, option: Option, side: i32, goal: i32) -
 
 
 @cfunc
+@inline
 def wake(m: Machine, g: Generator) -> bint:
     """Run the waiting goals whose unknown has got a value."""
-    start, waiting = m.stack.count, register(m, WAITING)
-    if waiting != EMPTY and (rest := push_woken(m, waiting)) != waiting:
-        assign(m, WAITING, rest)
+    return not (register(m, IS_STIRRED) or register(m, RENAMINGS)) or _run_woken(m, g)
+
+
+@cfunc
+def _run_woken(m: Machine, g: Generator) -> bint:
+    start: i32 = m.stack.count
+    assign(m, IS_STIRRED, 0)
+    assign(m, WAITING, push_woken(m, register(m, WAITING)))
     if register(m, RENAMINGS):
         push_renamings(m)
     is_met: bint = True
@@ -432,4 +442,5 @@ def _look_up(m: Machine, g: Generator, procedure: Procedure, goal: i32) -> bint:
 def small_budget(g: Generator) -> i32:
     """For a side condition or an annotation."""
     byte = g.choices.byte()
-    return 1 + byte * byte * min(g.style.size, 3 + g.style.seed % 5) // 65_536
+    most: i32 = min(g.style.size, 3 + g.style.seed % 5)
+    return 1 + byte * byte * most // 65_536

@@ -43,6 +43,7 @@ from refute.kernel.heap import (
     word_at,
 )
 from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNMET, Trial, judged
+from refute.kernel.mapping import is_crowded
 from refute.kernel.names import presentable
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import (
@@ -107,7 +108,7 @@ FRACTIONS: Final = 1 << 23
 class Enumerator:
     trial: Trial
     counts = declare(Counts, visibility="readonly")
-    seen: Seen
+    seen = declare(Seen, visibility="readonly")
     sorts: Stack
     root_count: i32
     integers: Sequence[int] | None
@@ -203,7 +204,7 @@ def _try(m: Machine, e: Enumerator, case: i32) -> i32:
         return PAUSES
     outcome = judged(m, e.trial, case, False, False)
     # Past so many, a case may be a repeat. It is judged, but not counted.
-    if outcome != HOLDS or not e.seen.is_full:
+    if outcome != HOLDS or not is_crowded(e.seen.prints):
         count_case(m, e.counts, outcome, case, e.trial.values)
     if outcome != UNMET and not (outcome == HOLDS and e.trial.was_complete):
         e.is_gapless = False

@@ -8,6 +8,7 @@ from cython import int as i32
 from cython import longlong as i64
 
 from refute.kernel.choices import Choices, Style
+from refute.kernel.mapping import Mapping
 from refute.kernel.menus import Menu
 from refute.kernel.stack import Stack
 from refute.kernel.tuning import Tuning
@@ -36,7 +37,9 @@ class Generator:
     notable = declare(Stack, visibility="readonly")
     """The constants of the integers that are worth trying."""
     lengths = declare(Stack, visibility="readonly")
-    menus: dict[int, Menu]
+    menus: list[Menu]
+    situations: Mapping
+    """The number of the menu for each, from 1."""
     twins: dict[int, bool]
 
     steps = declare(i64, visibility="readonly")
@@ -70,7 +73,8 @@ class Generator:
         self.links = {}
         self.notable = Stack()
         self.lengths = Stack()
-        self.menus = {}
+        self.menus = []
+        self.situations = Mapping()
         self.twins = {}
         self.steps = 0
         self.styled = -1

@@ -29,6 +29,7 @@ AT_GROUND: Final = 2
 AT_SORT: Final = 2
 AT_PARTS: Final = 3
 AT_MARK: Final = 3
+AT_WATCHED: Final = 4  # whether a goal of the generator has ever waited for it
 
 # Registers. They are words of the heap, so backtracking restores them.
 MODE: Final = 1
@@ -40,6 +41,8 @@ LOOKUPS: Final = 6
 APPLIED: Final = 7
 UNUSED: Final = 8  # the bits of the sorts of name whose innermost binder is yet to be looked up
 SHARES_NAMES: Final = 9
+RULES_APPLIED: Final = 10  # how many links `APPLIED` has
+IS_STIRRED: Final = 11  # a watched unknown has got a value since the goals were last woken
 POSTED: Final = 16
 POSTED_WORDS: Final = 256
 EMPTY: Final = -(POSTED + POSTED_WORDS)
@@ -86,6 +89,8 @@ def assign(m: Machine, address: i32, word: i32) -> None:
 @inline
 def bind(m: Machine, unknown: i32, value: i32) -> None:
     assign(m, AT_VALUE - unknown, value)
+    if word_at(m, unknown, AT_WATCHED):
+        assign(m, IS_STIRRED, 1)
 
 
 @cfunc
@@ -125,11 +130,12 @@ def clear_heap(m: Machine) -> None:
 @cfunc
 @inline
 def new_unknown(m: Machine, sort: i32) -> i32:
-    at = m.heap.claim(4)
+    at = m.heap.claim(5)
     m.heap.items[at] = UNKNOWN
     m.heap.items[at + AT_VALUE] = 0
     m.heap.items[at + AT_SORT] = sort
     m.heap.items[at + AT_MARK] = 0
+    m.heap.items[at + AT_WATCHED] = 0
     return -at
 
 
@@ -158,7 +164,7 @@ def open_node(m: Machine, tag: i32) -> i32:
 def heaped(m: Machine, head: i32, start: i32) -> i32:
     """The node with the parts that are on the stack from `start`. It takes them off."""
     width: i32 = m.stack.count - start
-    tick(m, width >> 3)
+    tick(m, width >> 2)
     made = new_node(m, head, width)
     for index in range(width):
         scribble(m, made, AT_PARTS + index, stacked(m, start + index))

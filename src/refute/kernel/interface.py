@@ -11,7 +11,7 @@ from refute.kernel.hunting import Hunt
 from refute.kernel.inventing import COMMON_INTEGERS, LIST_LENGTHS
 from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, UNSURE, Trial
 from refute.kernel.menus import COMPARES_BRANCHES, FEEDS, IS_SEARCH, Option
-from refute.kernel.paths import Path
+from refute.kernel.paths import PathSearch
 from refute.kernel.primitives import (
     CLOSES,
     COMPARES,
@@ -174,7 +174,7 @@ __all__ = [
     "Machine",
     "Negation",
     "Option",
-    "Path",
+    "PathSearch",
     "Plan",
     "Primitive",
     "Procedure",

@@ -24,6 +24,7 @@ from refute.kernel.heap import (
     walk,
     word_at,
 )
+from refute.kernel.mapping import looked_up, record
 from refute.kernel.menus import Entry, Menu, pick, restyle
 from refute.kernel.procedures import LESS_THAN, procedure_of
 from refute.kernel.stack import Exhausted, Stack
@@ -103,10 +104,13 @@ def invented(m: Machine, g: Generator, number: i32, budget: i32, scope: i32) -> 
 
 @cfunc
 def _productions(g: Generator, sort: i32, phase: i32, is_scoped: bint) -> Menu:
-    situation: i32 = -1 - (8 * sort + 2 * phase + (1 if is_scoped else 0))
-    menu: Menu = g.menus.get(situation)  # type: ignore[assignment]
-    if menu is None:
-        menu = g.menus[situation] = Menu(g.planner.productions(sort, phase, is_scoped), 0)
+    situation: i32 = 8 * sort + 2 * phase + (1 if is_scoped else 0)
+    number = looked_up(g.situations, situation, -1)
+    if not number:
+        g.menus.append(Menu(g.planner.productions(sort, phase, is_scoped), 0))
+        number = len(g.menus)
+        record(g.situations, situation, -1, number)
+    menu: Menu = g.menus[number - 1]
     if menu.styled != g.style.serial:
         restyle(menu, g.style)
     return menu

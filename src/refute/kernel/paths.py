@@ -32,7 +32,7 @@ COMPARISONS_PER_FUEL: Final = 16
 
 @final
 @cclass
-class Path(Function):
+class PathSearch(Function):
     """Its inputs are the start and then the target. Asked for an output, it gives the states."""
 
     closure: Closure

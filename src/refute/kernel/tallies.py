@@ -8,6 +8,7 @@ from cython import longlong as i64
 
 from refute.kernel.crossing import decode_all
 from refute.kernel.judging import FAILS, HOLDS, UNDECIDED, UNSURE
+from refute.kernel.mapping import Mapping, looked_up, record
 from refute.kernel.stack import Stack
 from refute.kernel.state import BIG, NAME, SLOT, Machine, tick
 from refute.kernel.terms import (
@@ -25,7 +26,6 @@ from refute.kernel.terms import (
 
 KEPT_UNDECIDED: Final = 20
 LARGEST_COUNTED: Final = 511
-MOST_FINGERPRINT_WORDS: Final = 1 << 22
 LARGEST_HASHED: Final = 20_000
 
 
@@ -86,16 +86,12 @@ def add_one(counters: Stack, index: i32) -> None:
 class Seen:
     """Fingerprints of 62 bits. Once it is full, cases are still told from those that it holds."""
 
-    pairs: Stack
-    filled: i32
-    is_full: bint
+    prints = declare(Mapping, visibility="readonly")
     first: i32
     second: i32
 
     def __init__(self) -> None:
-        self.pairs = Stack([0] * 256)
-        self.filled = 0
-        self.is_full = False
+        self.prints = Mapping()
 
 
 @cfunc
@@ -124,30 +120,7 @@ def is_new(m: Machine, seen: Seen, case: i32) -> bint:
     tick(m, 4 + size_of(m, case) // 2)
     seen.first, seen.second = 1, 2
     _fingerprint(m, seen, case)
-    at = _place(seen.pairs, seen.first, seen.second | 1)
-    if seen.pairs.items[at + 1]:
+    if looked_up(seen.prints, seen.first, seen.second):
         return False
-    if 8 * seen.filled >= 3 * seen.pairs.count:
-        seen.is_full = True
-        return True
-    seen.pairs.items[at] = seen.first
-    seen.pairs.items[at + 1] = seen.second | 1
-    seen.filled += 1
-    if 8 * seen.filled >= 3 * seen.pairs.count and seen.pairs.count < MOST_FINGERPRINT_WORDS:
-        old, seen.pairs = seen.pairs, Stack()
-        seen.pairs.claim_zeros(2 * old.count)
-        for index in range(0, old.count, 2):
-            if old.items[index + 1]:
-                at = _place(seen.pairs, old.items[index], old.items[index + 1])
-                seen.pairs.items[at] = old.items[index]
-                seen.pairs.items[at + 1] = old.items[index + 1]
+    record(seen.prints, seen.first, seen.second, 1)
     return True
-
-
-@cfunc
-def _place(pairs: Stack, first: i32, second: i32) -> i32:
-    mask: i32 = pairs.count - 2
-    at = first & mask
-    while pairs.items[at + 1] and (pairs.items[at] != first or pairs.items[at + 1] != second):
-        at = (at + 2) & mask
-    return at

@@ -42,8 +42,8 @@ class Tuning:
     favouring: i32 = 128  # the chance that it leans toward three rules that few cases use
     favoured: double = 4  # the weight of those
     balancing: double = 6  # the most weight that makes up for how seldom a rule succeeds
-    batch_attempts: i32 = 24
-    batch_steps: i32 = 3_000
+    batch_attempts: i32 = 40
+    batch_steps: i32 = 6_000
 
     # Cases from cases
     varying: double = 0.35  # the work on varying old cases, for each unit on new ones

@@ -216,7 +216,10 @@ class RandomSearch:
             if failure or self.work > pause:
                 pause = self.work + min(self.work // 2, _SLICE)
                 self.tally.take(self.judge, counts)
-                yield failure and (self._simplified(failure) if self._simplify else failure.values)
+                if failure and self._simplify:
+                    yield self._simplified(failure)
+                else:
+                    yield failure.values if failure else None
         self.tally.take(self.judge, counts)
         self.tally.exhaustive = not self.judge.roots and self.judge.was_complete
 

@@ -9,7 +9,7 @@ from refute.search.enumerate import Enumeration
 from refute.search.shrink import measure, shrink
 
 _ENUMERATION_WORK = 60_000
-_RANDOM_WORK = 400_000
+_RANDOM_WORK = 250_000
 _MAX_RESTARTS = 6
 
 

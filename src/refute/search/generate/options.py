@@ -124,7 +124,7 @@ def planner_of(engine: Engine) -> Planner:
 
 def _phase_weight(phase: int, branches: int) -> float:
     if phase == 0:
-        return 3**branches / 100**branches
+        return float(3**branches / 100**branches)
     return 1 if branches else (0.7, 0.04, 1)[phase - 1]
 
 
