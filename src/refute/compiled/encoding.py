@@ -91,6 +91,7 @@ class Encoding:
             mentions=self.bits(syntax.reaches.get(body, ())),
             binder=self.sort(binders[0]) if binders else -1,
             body=self.sort(child_sort(tuple(binders[1:]), body)) if binders else -1,
+            variable_tag=self.variable_tag(name, declared.of) if declared and declared.of else -1,
             is_label=name in syntax.labels,
             is_finite=name in syntax.finite,
             is_bindable=name in self._bindable,

@@ -11,7 +11,7 @@ from refute.compiled.encoding import Encoding
 from refute.compiled.flaws import Flaw
 from refute.compiled.limits import CHECKING, TICKS_PER_WORK
 from refute.compiled.moded import load_rules, tabling_of
-from refute.compiled.procedures import Procedure
+from refute.compiled.procedures import Procedure, operator_number
 from refute.core.calculus import Calculus, Status
 from refute.core.logic import (
     ARITHMETIC,
@@ -167,9 +167,8 @@ class Engine:
         if relation.kind == "substitution":
             operation = kernel.REPLACES if relation.clauses else kernel.SUBSTITUTES
             return self.primitive(operation, self.encoding.variable_tag(*relation.sorts[1:3]))
-        if holds := COMPARISONS.get(symbol := relation.operator or ""):
-            orders = sum(holds(n, 1) << n for n in range(3))
-            return self.primitive(kernel.COMPARES, orders)
+        if (symbol := relation.operator or "") in COMPARISONS:
+            return self.primitive(kernel.COMPARES, operator_number(symbol))
         if symbol:
             return kernel.Arithmetic(self.machine, symbol, ARITHMETIC[symbol], MAX_INTEGER_BITS)
         return self.primitive({DIFFER: kernel.DIFFERS, ABSENT: kernel.IS_ABSENT}[relation.name])

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from refute import kernel
-from refute.compiled.encoding import Slots
+from refute.compiled.encoding import Slots, salt
 from refute.compiled.linker import Linker
 from refute.core.logic import Const, Meta, Node, Pattern, constants_in, free_metas
 from refute.core.terms import SCOPE
@@ -83,17 +83,23 @@ def _written(linker: Linker, relation: Relation, clause: Clause, mode: Mode) -> 
     def word(pattern: Pattern | None) -> int:
         return -1 if pattern is None else encoding.pattern(pattern, slots)
 
+    def site(number: int) -> int:
+        """Auxiliary relations are numbered as they are made, which a seed must not feel."""
+        is_named = relation.kind != "auxiliary"
+        return salt(f"{relation.name} {clause.label} {number}") | 1 if is_named else 0
+
     words = [
         n << 2 | kernel.FIRST if slots.take_input(clause.head[i], n) else word(clause.head[i])
         for n, i in enumerate(mode)
     ]
-    for step in invocations(linker, clause, mode):
+    for number, step in enumerate(invocations(linker, clause, mode), 1):
         inputs, at_hand = [*map(word, step.inputs)], word(step.at_hand)
-        words += [step.function.number, step.flags, step.depth, word(step.output), at_hand, *inputs]
+        words += [step.function.number, step.flags, step.depth, word(step.output), at_hand]
+        words += [site(number), *inputs]
     answer = answer_of(relation, clause, mode)
     escapes = answer is not None and linker.new_names.escaping(relation, clause, mode)
     rule = encoding.rules[clause.label] if relation.kind in ("relation", "function") else -1
-    words += [kernel.ANSWER, kernel.MAKES_NAMES if escapes else 0, rule, word(answer)]
+    words += [kernel.ANSWER, kernel.MAKES_NAMES if escapes else 0, rule, word(answer), -1, site(0)]
     return encoding.emit(words), slots.count
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from refute import kernel
 from refute.compiled.encoding import Slots
 from refute.compiled.linker import Linker
-from refute.core.logic import Meta, Node, Pattern, free_metas
+from refute.core.logic import COMPARISONS, Meta, Node, Pattern, free_metas
 from refute.core.terms import SCOPE
 from refute.lower.clauses import (
     ABSENT,
@@ -35,6 +35,13 @@ _PRIMITIVES = {
     DIFFER: kernel.DIFFERENCE,
     "primitive <": kernel.LESS_THAN,
 }
+_OPERATORS = {"+": kernel.PLUS, "-": kernel.MINUS, "*": kernel.TIMES}
+
+
+def operator_number(symbol: str) -> int:
+    if holds := COMPARISONS.get(symbol):
+        return sum(holds(n, 1) << n for n in range(3))
+    return int(_OPERATORS.get(symbol, kernel.OTHER_OPERATOR))
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +86,8 @@ class Procedure:
     def link(self) -> None:
         """Apart from making it, because what it calls may lead back to it."""
         linker, relation, compiled = self.linker, self.relation, self.compiled
-        kind = _PRIMITIVES.get(relation.name, kernel.OPERATOR if relation.operator else None)
+        kind = _PRIMITIVES.get(relation.name)
+        compiled.operator = operator_number(relation.operator) if relation.operator else 0
         compiled.kind = (
             kernel.OTHER if self.role else kind or _KINDS.get(relation.kind, kernel.OTHER)
         )

@@ -85,8 +85,9 @@ def _freshness(calculus: Calculus, call: Call, assumed: Sequence[Formula]) -> li
     known = {meta for meta in free_metas(*inputs) if syntax.sorts[meta.sort].kind != "name"}
     found = Dataflow(calculus.judgments).results(And(tuple(assumed)), known)
     conditions: list[Formula] = []
-    earlier: list[Meta] = []
-    for names in dict.fromkeys(name for arg in call.args for name in _bound_in(calculus, arg)):
+    earlier: list[Pattern] = []
+    binders = dict(entry for arg in call.args for entry in _bound_in(calculus, arg))
+    for names in sorted(binders, key=len):
         outside = dict.fromkeys(part for arg in inputs for part in _outside(arg, names[0]))
         if not found.isdisjoint(names) or not set(names).isdisjoint(free_metas(*outside)):
             continue
@@ -94,7 +95,7 @@ def _freshness(calculus: Calculus, call: Call, assumed: Sequence[Formula]) -> li
             if has_dots(part) or names[0].sort in syntax.reaches[calculus.sort_of(part)]:
                 each = tuple(_absent(calculus, name, part) for name in names)
                 conditions.append(Repeated(each) if each[1:] else each[0])
-        earlier += names[:1] * (len(names) == 1)
+        earlier.append(binders[names])
     return [each for each in conditions if Not(each) not in assumed and each not in assumed]
 
 
@@ -103,10 +104,10 @@ def _absent(calculus: Calculus, name: Meta, part: Pattern) -> Formula:
     return Not(Equal(name, part)) if is_name else NotIn(name, part)
 
 
-def _bound_in(calculus: Calculus, pattern: Pattern) -> Iterator[tuple[Meta, ...]]:
-    """Each binder, and the first and the last of each list of binders."""
+def _bound_in(calculus: Calculus, pattern: Pattern) -> Iterator[tuple[tuple[Meta, ...], Pattern]]:
+    """Each binder, and the first and the last of each list of them, with what holds them all."""
     if isinstance(pattern, Abs) and isinstance(pattern.name, Meta):
-        yield (pattern.name,)
+        yield (pattern.name,), pattern.name
     if isinstance(pattern, Node) and pattern.tag == ELEMENTS:
         return
     if isinstance(pattern, Node) and pattern.tag == BINDERS:
@@ -118,7 +119,7 @@ def _bound_in(calculus: Calculus, pattern: Pattern) -> Iterator[tuple[Meta, ...]
             ends = items.args[number - 1 : number + 2 : 2] if is_ellipsis(element) else ()
             for binder, _ in more.binds if ends else ():
                 names = [parts_of(end)[binder] for end in ends]
-                yield tuple(name for name in names if isinstance(name, Meta))
+                yield tuple(name for name in names if isinstance(name, Meta)), items
     for part in parts_of(pattern):
         assert isinstance(part, Pattern)
         yield from _bound_in(calculus, part)

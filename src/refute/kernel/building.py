@@ -1,16 +1,18 @@
 """One random case: derive its hypotheses, build what still waits, and invent the rest."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, Final
+from collections.abc import Iterable
+from typing import Any
 
 from cython import bint, cclass, cfunc, final
 from cython import int as i32
 from cython import longlong as i64
 
+from refute.kernel.arithmetic import awaits_arithmetic, solve_all, within_bounds
 from refute.kernel.choices import FREE
 from refute.kernel.conditions import without_waiting
-from refute.kernel.crossing import decode_all, encode_all
-from refute.kernel.deriving import derive, older_entries, resolve, small_budget, wake
+from refute.kernel.crossing import decode_all
+from refute.kernel.deriving import derive, next_waiting, older_entries, resolve, small_budget, wake
+from refute.kernel.editing import inherit
 from refute.kernel.generator import Generator
 from refute.kernel.goals import begin, enter
 from refute.kernel.heap import (
@@ -44,12 +46,14 @@ from refute.kernel.heap import (
     walk,
     word_at,
 )
-from refute.kernel.inventing import fitting_label, invented
+from refute.kernel.inventing import fitting_label, invented, unused_name
 from refute.kernel.names import has_internal
-from refute.kernel.procedures import RELATION, SUBSET, procedure_of
+from refute.kernel.procedures import procedure_of
 from refute.kernel.shaping import longest
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import (
+    INTEGERS,
+    NAMES,
     SCOPE,
     TICKS_BETWEEN_GOALS,
     TUPLE,
@@ -63,15 +67,15 @@ from refute.kernel.state import (
 )
 from refute.kernel.terms import UNIT, size_of
 from refute.kernel.unification import absent, ground, settled
-from refute.kernel.varying import inherit
 
 # In percent of its allowance: when an attempt only finishes off, and when it gives up.
 # Most attempts that take long never end, but some of the best cases do take long.
 PATIENCE = ((20, 45), (20, 45), (20, 60), (35, 70), (100, 100))
 ROOMS = (2, 3, 4, 6, 9)
 REFLEXIVITIES = (0, 30, 65, 100)
+SETTLINGS = (0, 0, 100, 100)
+FEW_INTEGERS = (2, 2, 3, 4)
 PLANTINGS = (0, 0, 25, 55, 100)
-NEVER: Final = 3
 
 
 @final
@@ -95,26 +99,26 @@ class Plan:
         self.driven = driven
 
 
-def make_case(
-    m: Machine, g: Generator, plan: Plan, parent: Sequence[Any] | None, limits: Limits
-) -> tuple[Any, bool] | None:
+def make_case(m: Machine, g: Generator, plan: Plan, limits: Limits) -> tuple[Any, bool] | None:
     """A case, and whether its derivation is sure."""
     enter(m)
-    case = build(m, g, plan, 0 if parent is None else encode_all(m, parent), limits)
+    case = build(m, g, plan, 0, 0, limits)
     return (decode_all(m, case), g.is_sure) if case else None
 
 
 @cfunc
-def build(m: Machine, g: Generator, plan: Plan, parent: i32, limits: Limits) -> i32:
-    """A tuple of values for the roots, or 0. Parts of a parent, if there is one, are kept."""
+def build(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32, limits: Limits) -> i32:
+    """A tuple of values for the roots, or 0. With a parent, it is an edit of that."""
     top, found, nesting, mark = m.stack.count, m.found.count, m.nesting, save(m)
     case: i32 = 0
+    start, g.has_guessed_wrong = m.ticks, False
     begin(m, limits)
     try:
-        case = _attempt(m, g, plan, parent)
+        case = _attempt(m, g, plan, parent, donor)
     except (Exhausted, RecursionError):
         case = 0
     m.stack.count, m.found.count, m.nesting, m.fired = top, found, nesting, 0
+    g.wasted += m.ticks - start if g.has_guessed_wrong else 0
     release(m, mark)
     allow(m, TICKS_BETWEEN_GOALS)
     # Any rule may use a part twice. Done again and again, that explodes.
@@ -122,7 +126,7 @@ def build(m: Machine, g: Generator, plan: Plan, parent: i32, limits: Limits) -> 
 
 
 @cfunc
-def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32) -> i32:
+def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i32:
     if g.styled != g.style.serial:
         _restyle(g)
     allowance: i64 = g.tuning.least_steps + g.tuning.steps_per_size * g.style.size
@@ -131,7 +135,9 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32) -> i32:
     g.step_limit = g.steps + allowance * g.limit_share // 100
     g.excess_nesting = -g.tuning.free_nesting - 2 * longest(g)
     g.copied = g.earlier.count = g.choices.drawn.count = 0
-    g.has_chain = False
+    g.has_chain, g.passive = False, 0
+    g.spare_steps = g.tuning.steps_per_kept * size_of(m, parent) if parent else 0
+    m.deadline += g.spare_steps * g.tuning.ticks_per_step // 8
     assign(m, MODE, GENERATING)
     unknowns: i32 = m.stack.count
     for index in range(plan.sorts.count):
@@ -140,7 +146,7 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32) -> i32:
         m.stack.push(stacked(m, unknowns + index))
     roots = listed(m, unknowns + plan.sorts.count)
     if parent:
-        inherit(m, g.choices, roots, parent, plan.results)
+        inherit(m, g, roots, plan.results, parent, donor)
     # Each driven goal adds to what the earlier ones built.
     budget, at = 1 + g.style.size // (1 + plan.driven // 2), 0
     while at < plan.goals.count:
@@ -172,6 +178,10 @@ def _restyle(g: Generator) -> None:
     g.hurry_share, g.limit_share = PATIENCE[style.roll(1, len(PATIENCE))]
     g.reflexivity = g.tuning.reflexivity * REFLEXIVITIES[style.roll(2, len(REFLEXIVITIES))] // 100
     g.planting = g.tuning.planting * PLANTINGS[style.roll(3, len(PLANTINGS))] // 100
+    g.stretching = g.tuning.stretching if style.roll(6, 4) == 0 else 0
+    g.settling = SETTLINGS[style.roll(7, len(SETTLINGS))] * g.tuning.settling // 100
+    is_narrow: bint = style.roll(8, 256) < g.tuning.narrowing
+    g.few_integers = FEW_INTEGERS[style.roll(9, len(FEW_INTEGERS))] if is_narrow else 0
     g.room = ROOMS[style.roll(4, len(ROOMS))]
     # Chance would seldom make many names all differ.
     g.keeps_apart = style.roll(5, 8) == 0
@@ -181,7 +191,7 @@ def _restyle(g: Generator) -> None:
 def _finish(m: Machine, g: Generator, roots: i32) -> i32:
     while True:
         waiting = register(m, WAITING)
-        place = _next_waiting(m)
+        place = next_waiting(m, EMPTY)
         if place >= 0:
             assign(m, WAITING, without_waiting(m, waiting, place))
             is_root = _is_root(m, roots, item(m, waiting, place))
@@ -204,7 +214,7 @@ def _finish(m: Machine, g: Generator, roots: i32) -> i32:
                 is_root = _is_root(m, roots, unknown)
                 if not _invent(m, g, unknown, is_root, stacked(m, index + 1)):
                     return 0
-            if _next_waiting(m) >= 0:
+            if next_waiting(m, EMPTY) >= 0:
                 break
         m.stack.count = start
 
@@ -215,20 +225,6 @@ def _is_root(m: Machine, roots: i32, unknown: i32) -> bint:
         if walk(m, item(m, roots, index)) == unknown:
             return True
     return False
-
-
-@cfunc
-def _next_waiting(m: Machine) -> i32:
-    """What computes comes before what tests. Subsets allow most, and so come last."""
-    waiting, place, least = register(m, WAITING), -1, NEVER
-    tick(m, 1 + (length(m, waiting) >> 2))
-    for index in range(0, length(m, waiting), 2):
-        procedure = procedure_of(m, item(m, waiting, index + 1))
-        computes: bint = procedure.kind == RELATION and procedure.outputs.count != 0
-        urgency = 0 if computes else 2 if procedure.kind == SUBSET else 1
-        if urgency < least and not (procedure.waits or procedure.is_guard):
-            place, least = index, urgency
-    return place
 
 
 @cfunc
@@ -268,17 +264,29 @@ def _common(m: Machine, scope: i32, other: i32) -> i32:
 
 @cfunc
 def _invent(m: Machine, g: Generator, unknown: i32, is_root: bint, scope: i32) -> bint:
-    sort, mark = word_at(m, unknown, AT_SORT), save(m)
-    for _ in range(g.tuning.inventions):
+    sort = word_at(m, unknown, AT_SORT)
+    is_integer: bint = sort_at(m, sort).kind == INTEGERS
+    if is_integer and 0 < g.tuning.solving * g.tuning.solver_ticks < g.wasted:
+        g.wasted -= g.tuning.solving * g.tuning.solver_ticks
+        solve_all(m, g)
+        if walk(m, unknown) != unknown:
+            return wake(m, g)
+    mark = save(m)
+    for turn in range(g.tuning.inventions):
         g.steps += 1
         budget = 1 + g.style.size * g.choices.byte() // 256 if is_root else small_budget(g)
         if sort_at(m, sort).is_label:
             bind(m, unknown, fitting_label(m, g, unknown))
+        elif sort_at(m, sort).kind == NAMES and turn == 1:
+            bind(m, unknown, unused_name(m, g, sort))
+        elif is_integer and g.tuning.working_out:
+            bind(m, unknown, within_bounds(m, g, unknown, invented(m, g, sort, budget, scope)))
         else:
             bind(m, unknown, invented(m, g, sort, budget, scope))
         if wake(m, g):
             return True
         undo(m, mark)
+    g.has_guessed_wrong = is_integer and awaits_arithmetic(m, unknown)
     return False
 
 

@@ -11,13 +11,15 @@ from typing import Final
 from cython import bint, cfunc, inline
 from cython import int as i32
 
+from refute.kernel.arithmetic import OTHER_OPERATOR, PLUS, missing_operand
 from refute.kernel.choices import FREE, phase_of, share_of
-from refute.kernel.conditions import push_woken, with_waiting
+from refute.kernel.conditions import push_woken, with_waiting, without_waiting
 from refute.kernel.crossing import constant
 from refute.kernel.generator import Generator
 from refute.kernel.heap import (
     APPLIED,
     AT_PARTS,
+    AT_SORT,
     AT_WATCHED,
     EMPTY,
     IS_STIRRED,
@@ -42,6 +44,7 @@ from refute.kernel.heap import (
     scribble,
     undo,
     walk,
+    word_at,
 )
 from refute.kernel.mapping import looked_up, record
 from refute.kernel.menus import (
@@ -51,6 +54,7 @@ from refute.kernel.menus import (
     SIDE_FLAGS,
     SIDE_GOAL,
     SIDE_MAY_USE,
+    SIDE_NEEDS,
     SIDE_OTHER_TWIN,
     SIDE_TWIN,
     SIDE_WORDS,
@@ -63,6 +67,7 @@ from refute.kernel.menus import (
 from refute.kernel.procedures import (
     LOOKUP,
     RELATION,
+    SUBSET,
     Procedure,
     accept,
     blocker,
@@ -75,6 +80,7 @@ from refute.kernel.procedures import (
 )
 from refute.kernel.shaping import abstracted, copied, planted, stretched, will_plant
 from refute.kernel.state import (
+    INTEGERS,
     PRODUCTION_WIDTH,
     Machine,
     descend,
@@ -90,6 +96,7 @@ from refute.kernel.unification import unify
 
 MOST_ANSWERS_TRIED: Final = 8
 NEAREST_STATES: Final = 30
+NEVER: Final = 3
 
 
 @cfunc
@@ -97,6 +104,8 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
     """If it fails, the caller undoes what it did."""
     procedure = procedure_of(m, goal)
     if unknown := blocker(m, procedure, goal):
+        if g.tuning.selecting and _is_selection(m, procedure, goal, unknown):
+            return resolve(m, g, goal, FREE, True)
         if procedure.is_guard or (budget == FREE and not _can_invert(m, g, procedure, goal)):
             return _postpone(m, unknown, goal)
         if budget != FREE and _shaped(m, g, unknown, goal, budget):
@@ -108,6 +117,8 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
             return _accept_any(m, g, procedure, goal, answers)
         if answers >= 0:
             return answers != 0
+        if PLUS <= procedure.operator < OTHER_OPERATOR and g.tuning.working_out:
+            return _work_out(m, g, procedure, goal, answers)
         if procedure.waits:
             return _postpone(m, answers, goal)
         key = walk(m, item(m, goal, procedure.inputs.items[0])) if procedure.kind == LOOKUP else 1
@@ -123,9 +134,35 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
 
 
 @cfunc
+def _is_selection(m: Machine, procedure: Procedure, goal: i32, unknown: i32) -> bint:
+    """Whether it only lacks a position in something that is there, as a lookup by index does."""
+    if sort_at(m, word_at(m, unknown, AT_SORT)).kind != INTEGERS:
+        return False
+    has_structure: bint = False
+    for index in range(procedure.inspected.count):
+        place: i32 = procedure.inspected.items[index]
+        if sort_at(m, procedure.sorts.items[place]).kind != INTEGERS:
+            if is_unknown(m, walk(m, item(m, goal, place))):
+                return False
+            has_structure = True
+    return has_structure
+
+
+@cfunc
 def _postpone(m: Machine, unknown: i32, goal: i32) -> bint:
     scribble(m, unknown, AT_WATCHED, 1)
     assign(m, WAITING, with_waiting(m, register(m, WAITING), unknown, goal))
+    return True
+
+
+@cfunc
+def _work_out(m: Machine, g: Generator, procedure: Procedure, goal: i32, unknown: i32) -> bint:
+    """A sum can be finished from any two of its three numbers, so it waits for each."""
+    if value := missing_operand(m, procedure, goal):
+        return _fits(m, g, unknown, value, goal, FREE)
+    for index in range(3):
+        if is_unknown(m, walk(m, item(m, goal, index))):
+            _postpone(m, walk(m, item(m, goal, index)), goal)
     return True
 
 
@@ -160,7 +197,8 @@ def _fits(m: Machine, g: Generator, one: i32, other: i32, goal: i32, budget: i32
 @cfunc
 def _can_invert(m: Machine, g: Generator, procedure: Procedure, goal: i32) -> bint:
     """Whether to work back from a result that is already fixed, which chance would miss."""
-    for index in range(0 if procedure.kind == LOOKUP else procedure.outputs.count):
+    is_allowed: bint = procedure.kind != LOOKUP and goal != g.passive
+    for index in range(procedure.outputs.count if is_allowed else 0):
         if not is_unknown(m, walk(m, item(m, goal, procedure.outputs.items[index]))):
             is_safe: bint = procedure.kind != RELATION or not procedure.recurs
             return is_safe or g.choices.byte() < g.tuning.inverting
@@ -211,7 +249,8 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
     if budget < -g.tuning.overdraft or g.steps > g.step_limit:
         return False
     procedure = procedure_of(m, goal)
-    if procedure.is_guard:
+    if procedure.is_guard or (g.spare_steps > 0 and not is_hole):
+        g.spare_steps -= 1
         # Checking what was built says nothing about whether the attempt is stuck.
         g.hurry_after += 2
         g.step_limit += 2
@@ -251,10 +290,39 @@ def _apply(m: Machine, g: Generator, entry: Entry, goals: i32, budget: i32, is_h
         assign(m, UNUSED, unused & ~option.writes | option.binds)
     g.excess_nesting += 1
     is_met: bint = goals == EMPTY or _premises(m, g, option, entry.salt, goals, budget, is_hole)
+    if is_met and budget != FREE and entry.option.recurs and g.choices.happens(g.settling):
+        is_met = _finish_waiting(m, g, goals)
     g.excess_nesting -= 1
     if is_met and option.binds:
         assign(m, UNUSED, unused & (register(m, UNUSED) | option.binds))
     return is_met
+
+
+@cfunc
+def _finish_waiting(m: Machine, g: Generator, goals: i32) -> bint:
+    """Finish what a rule has left waiting, so that a failure costs that rule and not the case."""
+    while (place := next_waiting(m, goals if goals != EMPTY else -m.heap.count)) >= 0:
+        waiting = register(m, WAITING)
+        assign(m, WAITING, without_waiting(m, waiting, place))
+        if not resolve(m, g, item(m, waiting, place + 1), small_budget(g), True):
+            return False
+    return True
+
+
+@cfunc
+def next_waiting(m: Machine, since: i32) -> i32:
+    """Among the goals made since that list. What computes comes first, and subsets last."""
+    waiting, place, least = register(m, WAITING), -1, NEVER
+    oldest = item(m, since, 0) if -m.heap.count < since < EMPTY else since
+    tick(m, 1 + (length(m, waiting) >> 2))
+    for index in range(0, length(m, waiting), 2):
+        procedure = procedure_of(m, item(m, waiting, index + 1))
+        computes: bint = procedure.kind == RELATION and procedure.outputs.count != 0
+        urgency = 0 if computes else 2 if procedure.kind == SUBSET else 1
+        is_due: bint = item(m, waiting, index + 1) <= oldest
+        if urgency < least and is_due and not (procedure.waits or procedure.is_guard):
+            place, least = index, urgency
+    return place
 
 
 @cfunc
@@ -263,11 +331,28 @@ def _premises(
 ) -> bint:
     dice = g.style.roll(salt ^ 2, 1 << 14)
     is_shared: bint = False
+    count: i32 = option.branches.count // 2
+    # A bit for each branch whose subject is there already, and for each that has been run.
+    given, done = 0, 0
+    for turn in range(min(count, 30) if budget != FREE and g.tuning.given_first else 0):
+        goal = item(m, goals, option.branches.items[2 * turn])
+        procedure = procedure_of(m, goal)
+        if procedure.inspected.count and not blocker(m, procedure, goal):
+            args: i32 = m.stack.count
+            is_ground: bint = procedure.is_closed and not push_ground(m, goal, procedure.inputs)
+            m.stack.count = args
+            if is_ground and not derive(m, g, goal, budget):
+                return False
+            done |= 1 << turn if is_ground else 0
+            given |= 0 if is_ground else 1 << turn
     for side in range(0, option.sides.count, SIDE_WORDS):
         index: i32 = option.sides.items[side + SIDE_GOAL]
         flags: i32 = 0 if budget == FREE else option.sides.items[side + SIDE_FLAGS]
         share: i32 = FREE
-        if flags & IS_SEARCH:
+        if option.sides.items[side + SIDE_NEEDS] & given:
+            # Any guess at what that branch will give is likely to be wrong.
+            g.passive = item(m, goals, index)
+        elif flags & IS_SEARCH:
             if _reflexive(m, g, option, side, item(m, goals, index)):
                 is_shared = is_shared or flags & COMPARES_BRANCHES != 0
                 continue
@@ -280,11 +365,18 @@ def _premises(
                 share = small_budget(g) + (1 if flags & FEEDS else 0)
         if not _post(m, g, item(m, goals, index), share):
             return False
-    count: i32 = option.branches.count // 2
+    g.passive = 0
     is_reversed: bint = option.order_sides != 0 and dice % option.order_sides == 0
     applied, left = register(m, RULES_APPLIED), budget - 1
-    for turn in range(count):
-        branch = 2 * (count - 1 - turn if is_reversed else turn)
+    due: i32 = count + 1
+    for turn in range(min(count, 30)):
+        due -= done >> turn & 1
+    for turn in range(0 if given else count, 2 * count):
+        number = count - 1 - turn % count if is_reversed else turn % count
+        bit: i32 = 1 << number if number < 30 else 0
+        if done & bit or (given & bit != 0) != (turn < count):
+            continue
+        branch, due = 2 * number, due - 1
         goal = item(m, goals, option.branches.items[branch])
         if budget == FREE:
             is_met = _post(m, g, goal, FREE)
@@ -297,7 +389,7 @@ def _premises(
             # One branch is likely to build what the others will only check.
             is_met = derive(m, g, goal, max(1, budget - register(m, RULES_APPLIED) + applied))
         else:
-            share = left if budget < 3 else share_of(g.choices, left, count - turn)
+            share = left if budget < 3 else share_of(g.choices, left, due)
             left -= 0 if budget < 3 else share
             if option.branches.items[branch + 1] < 0:
                 is_met = derive(m, g, goal, share)

@@ -19,6 +19,7 @@ class Planner(Protocol):
 
     def rules(self, procedure: int, phase: int, unused: int, tags: Sequence[int]) -> Any: ...
     def productions(self, sort: int, phase: int, is_scoped: bool) -> Any: ...
+    def integers(self, conditions: Any, unknowns: int, seed: int) -> list[int]: ...
 
 
 @final
@@ -51,7 +52,18 @@ class Generator:
     styled: i32
     reflexivity: i32
     planting: i32
+    passive: i32
+    """A goal that is not to be run back from its result."""
+    spare_steps: i32
+    """Those that are free, for going through what an edit has kept."""
+    few_integers: i32
+    stretching: i32
+    settling: i32
     room: i32
+    wasted: i64
+    """The work of the attempts that no guess at an integer could finish, less that of solving."""
+    has_guessed_wrong: bint
+    sites: Stack
     keeps_apart: bint
     has_chain: bint
     copied: i32
@@ -78,5 +90,7 @@ class Generator:
         self.twins = {}
         self.steps = 0
         self.styled = -1
+        self.wasted = 0
+        self.sites = Stack()
         self.earlier = Stack()
         self.applied = Stack()

@@ -28,7 +28,7 @@ from refute.kernel.terms import push_parts
 @cfunc
 def enter(m: Machine) -> None:
     """Start from nothing but the tables, whatever exception ended the last run."""
-    m.stack.count = m.found.count = m.nesting = 0
+    m.stack.count = m.found.count = m.nesting = m.noticing = 0
     allow(m, TICKS_BETWEEN_GOALS)
     if is_full(m) or not m.cells.count:
         forget(m)

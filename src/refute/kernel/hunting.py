@@ -9,18 +9,20 @@ from cython import longlong as i64
 
 from refute.kernel.building import Plan, build
 from refute.kernel.closures import push_unwrapped
+from refute.kernel.corpus import Corpus, any_kept, offer, promising, revived
 from refute.kernel.crossing import decode_all, is_full
 from refute.kernel.generator import Generator
 from refute.kernel.goals import clear_fired, enter, push_fired, run_goal
-from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, judged
+from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, judged, ration
+from refute.kernel.noticing import TEXT, notice_in_turn, notice_text, start_noticing
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import TUPLE, Machine, stacked
 from refute.kernel.tables import Function, answer_at, count_of
 from refute.kernel.tallies import Counts, Seen, add_one, count_case, is_new
-from refute.kernel.terms import child, node, push_parts, size_of
-from refute.kernel.varying import Corpus, offer, parent_from
+from refute.kernel.terms import child, node, push_parts, size_of, width_of
 
 STEPS_PER_ATTEMPT: Final = 5
+CASES_TO_GO_BY: Final = 200
 
 
 @final
@@ -30,7 +32,7 @@ class Hunt:
     trial: Trial
     counts = declare(Counts, visibility="readonly")
     seen: Seen
-    corpus: Corpus
+    corpus = declare(Corpus, visibility="readonly")
     step: Function
     stepped: Stack
     """The roots that a step takes."""
@@ -46,14 +48,15 @@ class Hunt:
     made = declare(list, visibility="public")
     """If not None, it gets each such case, and whether its derivation is sure."""
     case: i32
-    parent: i32
+    parent: Stack
     is_direct: bint
     """Whether the last case was made, and not reached by running one."""
 
     def __init__(self, generator: Generator, trial: Trial, is_aimed_at: Iterable[int]) -> None:
         self.generator = generator
         self.trial = trial
-        self.corpus = Corpus(Stack(is_aimed_at))
+        self.corpus = Corpus(generator.tuning, Stack(is_aimed_at))
+        self.parent = Stack()
         self.counts = Counts(self.corpus.uses.count)
         self.uses = Stack([0] * self.corpus.uses.count)
         self.seen = Seen()
@@ -66,16 +69,15 @@ class Hunt:
         self.stepped = Stack(stepped)
         self.wrappers = Stack(wrappers)
 
-    def can_vary(self) -> bool:
-        return len(self.corpus.niches) > 0
-
     def batch(self, m: Machine, plan: Plan, varies: bint) -> tuple[int, Any, Any]:
         """It ends early at a failure, with its values, or at a crash, with its case.
 
-        Last comes what would make that case again, if it was made: its choices and its parent.
+        Last comes what would make that case again, if it was made afresh: its choices.
         """
         g, outcome = self.generator, UNMET
         start, steps = m.ticks, g.steps
+        if g.tuning.patience and self.counts.cases > CASES_TO_GO_BY:
+            ration(self.trial, g.tuning.patience)
         enter(m)
         for _ in range(g.tuning.batch_attempts):
             try:
@@ -89,8 +91,7 @@ class Hunt:
         self.ticks += m.ticks - start
         if outcome not in (FAILS, CRASHES):
             return outcome, (), None
-        parent = decode_all(m, self.parent) if self.parent else None
-        recipe = (bytes(g.choices.drawn.listed()), parent) if self.is_direct else None
+        recipe = bytes(g.choices.drawn.listed()) if self.is_direct and not varies else None
         return outcome, decode_all(m, self.trial.values if outcome == FAILS else self.case), recipe
 
 
@@ -99,8 +100,18 @@ def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i3
     g = hunt.generator
     hunt.attempts += 1
     g.steps += STEPS_PER_ATTEMPT
-    hunt.parent = parent_from(m, hunt.corpus, g.choices) if varies else 0
-    case = build(m, g, plan, hunt.parent, hunt.trial.usual)
+    parent, donor = 0, 0
+    if varies:
+        # Edits of one parent share most of their subgoals, whose answers are then in the tables.
+        if not hunt.parent.count or hunt.attempts % g.tuning.litter == 0:
+            hunt.parent = promising(hunt.corpus, g.choices)
+        parent = revived(m, hunt.parent)
+        if g.choices.happens(g.tuning.crossing):
+            donor = revived(m, any_kept(hunt.corpus, g.choices))
+    limits = hunt.trial.brief if hunt.attempts % g.tuning.one_long_run_in else hunt.trial.usual
+    case = build(m, g, plan, parent, donor, limits)
+    if case and m.fuel > 0:
+        hunt.trial.most_fuel = max(hunt.trial.most_fuel, limits.fuel - m.fuel)
     if not case or not is_new(m, hunt.seen, case):
         return UNMET
     hunt.is_direct = True
@@ -125,9 +136,11 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     g, counts = hunt.generator, hunt.counts
     clear_fired(m)
     # A program that runs for long mostly repeats itself, on ever larger terms.
-    is_brief: bint = counts.cases % g.tuning.one_long_run_in != 0
+    is_brief: bint = hunt.attempts % g.tuning.one_long_run_in != 0
     hunt.case = case
+    start_noticing(m, g.tuning.noticing)
     outcome = judged(m, hunt.trial, case, is_built, is_brief)
+    m.noticing = 0
     if is_counted:
         count_case(m, counts, outcome, case, hunt.trial.values)
     if outcome not in (HOLDS, FAILS):
@@ -135,7 +148,14 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     rules: i32 = m.stack.count
     push_fired(m)
     if outcome == HOLDS and g.tuning.varying and size_of(m, case) <= g.tuning.varied_size:
+        m.noticing = g.tuning.noticing
+        is_unjudged: bint = hunt.trial.cheap_hypotheses is not hunt.trial.hypotheses
+        for index in range(g.applied.count if hunt.is_direct and is_unjudged else 0):
+            notice_in_turn(m, g.applied.items[index])
+        for index in range(width_of(m, case) if m.noticing & TEXT else 0):
+            notice_text(m, child(m, case, index), index, 0)
         offer(m, hunt.corpus, g.choices, case, rules)
+        m.noticing = 0
     for index in range(g.applied.count if hunt.is_direct else 0):
         if not m.stack.holds(g.applied.items[index], rules):
             m.stack.push(g.applied.items[index])

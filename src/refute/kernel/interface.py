@@ -1,5 +1,6 @@
 """All that Python may use of the kernel. The build compiles this with what it imports."""
 
+from refute.kernel.arithmetic import MINUS, OTHER_OPERATOR, PLUS, TIMES
 from refute.kernel.building import Plan, make_case
 from refute.kernel.choices import ONE, Choices, Style
 from refute.kernel.closures import Closure
@@ -45,7 +46,6 @@ from refute.kernel.procedures import (
     LET,
     LOOKUP,
     MAKE_NEW,
-    OPERATOR,
     OTHER,
     RELATION,
     SHARE,
@@ -133,15 +133,17 @@ __all__ = [
     "LOOKUP",
     "MAKES_NAMES",
     "MAKE_NEW",
+    "MINUS",
     "MOST_BINDING_PARTS",
     "NAMES",
     "NEW",
     "NODE",
     "ONE",
     "OPENS",
-    "OPERATOR",
     "OTHER",
+    "OTHER_OPERATOR",
     "PICKS",
+    "PLUS",
     "RELATION",
     "REMEMBERED",
     "REPLACES",
@@ -155,6 +157,7 @@ __all__ = [
     "SPELT",
     "SUBSET",
     "SUBSTITUTES",
+    "TIMES",
     "TREES",
     "TUPLE",
     "UNDECIDED",

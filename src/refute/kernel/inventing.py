@@ -99,7 +99,7 @@ def invented(m: Machine, g: Generator, number: i32, budget: i32, scope: i32) -> 
         m.stack.push(invented(m, g, part_sort(m, entry.subject, index), share, scope))
     m.nesting -= 1
     whole = node(m, entry.subject, start)
-    return whole if scope else _remember(g, number, whole)
+    return whole if scope else remember(g, number, whole)
 
 
 @cfunc
@@ -117,7 +117,7 @@ def _productions(g: Generator, sort: i32, phase: i32, is_scoped: bint) -> Menu:
 
 
 @cfunc
-def _remember(g: Generator, sort: i32, term: i32) -> i32:
+def remember(g: Generator, sort: i32, term: i32) -> i32:
     g.earlier.push(sort)
     g.earlier.push(term)
     return term
@@ -149,7 +149,7 @@ def chain(m: Machine, g: Generator, sort: i32, scope: i32, is_open: bint) -> i32
 
     Its other parts are small terms, or unknowns if it is open.
     """
-    if g.has_chain or sort not in g.links or not g.choices.happens(g.tuning.stretching):
+    if g.has_chain or sort not in g.links or not g.choices.happens(g.stretching):
         return 0
     g.has_chain = True
     links: Stack = g.links[sort]
@@ -163,7 +163,7 @@ def chain(m: Machine, g: Generator, sort: i32, scope: i32, is_open: bint) -> i32
         for index in range(width):
             other = part_sort(m, tag, index)
             if index == spine:
-                part = _under_binders(m, other, inner)
+                part = under_binders(m, other, inner)
             elif index == production(m, tag, PRODUCTION_LABEL):
                 part = _label(m, other, rank, count)
             else:
@@ -173,11 +173,11 @@ def chain(m: Machine, g: Generator, sort: i32, scope: i32, is_open: bint) -> i32
 
 
 @cfunc
-def _under_binders(m: Machine, number: i32, body: i32) -> i32:
+def under_binders(m: Machine, number: i32, body: i32) -> i32:
     sort = sort_at(m, number)
     if sort.kind != SCOPES:
         return body
-    return couple(m, SCOPE, new_name(m, sort.binder), _under_binders(m, sort.body, body))
+    return couple(m, SCOPE, new_name(m, sort.binder), under_binders(m, sort.body, body))
 
 
 @cfunc
@@ -243,7 +243,9 @@ def _gap(g: Generator) -> i32:
 @cfunc
 def _integer(m: Machine, g: Generator, sort: i32) -> i32:
     byte, count = g.choices.byte(), _count_earlier(g, sort)
-    if g.notable.count and 110 <= byte < 180:
+    if g.few_integers:
+        value = atom(m, NUMBER, byte % g.few_integers)
+    elif g.notable.count and 110 <= byte < 180:
         value = constant(m, g.notable.items[g.choices.below(g.notable.count)])
     elif byte >= 200 and count:
         near = integer_of(m, _earlier(g, sort, g.choices.byte() % count))
@@ -252,7 +254,7 @@ def _integer(m: Machine, g: Generator, sort: i32) -> i32:
         value = atom(m, NUMBER, g.choices.byte() - 32)
     else:
         value = atom(m, NUMBER, COMMON_INTEGERS[byte % len(COMMON_INTEGERS)])
-    return _remember(g, sort, value)
+    return remember(g, sort, value)
 
 
 @cfunc
@@ -272,4 +274,12 @@ def _name(m: Machine, g: Generator, sort: i32, scope: i32) -> i32:
     reuse = 40 if sort_at(m, sort).is_bindable else 220 * min(count, FEW_NAMES) // FEW_NAMES
     if count and 255 - byte < reuse and not g.keeps_apart:
         return _earlier(g, sort, byte % count)
-    return _remember(g, sort, nth_name(m, sort, SPELT, count))
+    return unused_name(m, g, sort)
+
+
+@cfunc
+def unused_name(m: Machine, g: Generator, sort: i32) -> i32:
+    number: i32 = 0
+    while g.earlier.holds(nth_name(m, sort, SPELT, number), 0):
+        number += 1
+    return remember(g, sort, nth_name(m, sort, SPELT, number))

@@ -21,6 +21,8 @@ UNDECIDED: Final = 3
 FAILS: Final = 4
 CRASHES: Final = 5  # a user's Python raised an exception
 
+LEAST_RATION: Final = 100
+
 
 @final
 @cclass
@@ -33,6 +35,8 @@ class Trial:
     has_closure = declare(bint, visibility="public")
     usual: Limits
     brief: Limits
+    most_fuel: i32
+    """That the hypotheses have needed to give all their answers."""
     renaming: Limits
     utmost = declare(Limits, visibility="public")
     """If not None, the limits under which to try again a conclusion that ends unknown."""
@@ -50,6 +54,7 @@ class Trial:
         self.renaming = replace(usual, renamings=1_000)
         self.utmost = self.flaw = None
         self.was_complete = False
+        self.most_fuel = 0
 
     def judge(self, m: Machine, case: Sequence[Any], is_built: bint) -> tuple[int, Any]:
         """The outcome, and with a failing or undecided case its values."""
@@ -59,6 +64,14 @@ class Trial:
         except Exhausted:
             return UNSURE, ()
         return outcome, decode_all(m, self.values) if outcome in (UNDECIDED, FAILS) else ()
+
+
+@cfunc
+def ration(trial: Trial, patience: i32) -> None:
+    """Hypotheses that loop would take most of the work, and give no case."""
+    fuel = min(LEAST_RATION + patience * trial.most_fuel, trial.usual.fuel)
+    if fuel != trial.brief.fuel:
+        trial.brief = replace(trial.brief, fuel=fuel)
 
 
 @cfunc
@@ -87,6 +100,8 @@ def _outcome(m: Machine, trial: Trial, case: i32, is_built: bint, is_brief: bint
     is_complete: bint = not m.doubts.count or (answers != 0 and not hypotheses.outputs)
     if not answers:
         return UNMET if is_complete else UNSURE
+    if is_complete:
+        trial.most_fuel = max(trial.most_fuel, m.limits.fuel - m.fuel)
     for index in range(min(count_of(m, answers), trial.most_answers)):
         trial.values = with_answer(m, hypotheses, case, answer_at(m, answers, index))
         outcome = _concluded(m, trial, trial.usual)

@@ -17,7 +17,8 @@ SIDE_FLAGS: Final = 1
 SIDE_MAY_USE: Final = 2  # the bits of the names that it may come to look up
 SIDE_TWIN: Final = 3  # two inputs of one sort that may be made the same, or -1
 SIDE_OTHER_TWIN: Final = 4
-SIDE_WORDS: Final = 5
+SIDE_NEEDS: Final = 5  # a bit for each branch whose result it is about
+SIDE_WORDS: Final = 6
 
 IS_SEARCH: Final = 1  # it may be built at once, rather than left to wait
 FEEDS: Final = 2  # it computes for the branches; left to wait, it would mostly be trivial

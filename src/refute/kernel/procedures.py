@@ -74,7 +74,6 @@ ABSENCE: Final = 6
 BINDING: Final = 7
 DIFFERENCE: Final = 8
 LESS_THAN: Final = 9
-OPERATOR: Final = 10
 
 # The words of `Procedure.clauses`, for each clause.
 CLAUSE_CODE: Final = 0
@@ -100,6 +99,8 @@ class Procedure:
     is_finite = declare(bint, visibility="public")
     recurs = declare(bint, visibility="public")
     makes_names = declare(bint, visibility="public")
+    operator = declare(i32, visibility="public")
+    """For arithmetic, which. Otherwise 0."""
     variable_tag = declare(i32, visibility="public")
     function = declare(Function, visibility="public")
     """For ground inputs, if it is closed or has no outputs."""

@@ -11,6 +11,7 @@ from cython import int as i32
 
 from refute.kernel.crossing import constant, decode_all, encode
 from refute.kernel.names import has_internal, instances, made_up, next_instance, numbered
+from refute.kernel.noticing import notice_failure, notice_success
 from refute.kernel.state import Machine, code_at, descend, doubt, spend, stacked, tick
 from refute.kernel.tables import (
     UNLOADED,
@@ -36,7 +37,8 @@ STEP_FLAGS: Final = 1
 STEP_DEPTH: Final = 2  # how many more binders count as open; for ANSWER, the rule or -1
 STEP_OUTPUT: Final = 3  # a pattern, or -1 if there is none
 STEP_AT_HAND: Final = 4  # a pattern for all whose names a new name in an answer may be
-STEP_INPUTS: Final = 5
+STEP_SITE: Final = 5  # a hash of where it is written, or 0 if that tells nothing
+STEP_INPUTS: Final = 6
 
 ANSWER: Final = -1
 COSTS_FUEL: Final = 1
@@ -155,8 +157,14 @@ def _proceed(m: Machine, rules: Rules, step: i32, frame: i32, depth: i32) -> bin
                 if _branch(m, rules, step, frame, depth, args, answer):
                     return True
             return False
+        site, caller, outer = code_at(m, step + STEP_SITE), m.caller, m.outer
+        if site:
+            m.caller, m.outer = site, caller
         answers = call(m, callee, args, depth + code_at(m, step + STEP_DEPTH))
+        m.caller, m.outer = caller, outer
         if not answers:
+            if site and m.noticing:
+                notice_failure(m, site)
             return False
         output = code_at(m, step + STEP_OUTPUT)
         if output >= 0:
@@ -174,6 +182,8 @@ def _proceed(m: Machine, rules: Rules, step: i32, frame: i32, depth: i32) -> bin
         step += STEP_INPUTS + callee.inputs
     if code_at(m, step + STEP_DEPTH) >= 0:
         fire(m, code_at(m, step + STEP_DEPTH))
+    if m.noticing and code_at(m, step + STEP_SITE):
+        notice_success(m, code_at(m, step + STEP_SITE), frame, rules.inputs)
     if not rules.outputs:
         return True
     answer = built(m, code_at(m, step + STEP_OUTPUT), frame)

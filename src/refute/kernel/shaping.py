@@ -36,7 +36,7 @@ def stretched(m: Machine, g: Generator, unknown: i32) -> i32:
         extra: i32 = STEPS_PER_LINK * longest(g)
         g.hurry_after += extra
         g.step_limit += extra
-        m.charge(extra * g.tuning.ticks_per_step)
+        m.deadline += extra * g.tuning.ticks_per_step
     return shape
 
 

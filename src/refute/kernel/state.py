@@ -86,6 +86,8 @@ class Sort:
     binder: i32
     body: i32
     """Both for scopes."""
+    variable_tag: i32
+    """For names, the production that makes one a term, or -1."""
     is_label: bint
     is_finite: bint
     is_bindable: bint
@@ -160,6 +162,14 @@ class Machine:
     """The first call without a meaning that was met since this was last cleared."""
     fired: i32
     """Where in `entries` the bits are of the rules that succeed."""
+    noticing: i32
+    """The kinds of feature to notice. The fields after it are for that."""
+    noticed: Stack
+    sightings: Stack
+    caller: i32
+    outer: i32
+    latest: i32
+    earlier: i32
     goal: i32
     serial: i32
     level: i32
@@ -208,6 +218,9 @@ class Machine:
         self.heap = Stack()
         self.trail = Stack()
         self.doubts = Stack()
+        self.noticed = Stack()
+        self.sightings = Stack()
+        self.noticing = self.caller = self.outer = self.latest = self.earlier = 0
         self.limits = limits
         self.crash = None
         self.flaw = None

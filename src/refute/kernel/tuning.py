@@ -17,6 +17,7 @@ class Tuning:
     least_steps: i32 = 150  # the steps that any attempt is allowed
     steps_per_size: i32 = 30  # and those for each unit of its budget
     ticks_per_step: i32 = 600  # the most work that those may take
+    steps_per_kept: i32 = 3  # and those for each production that an edit keeps
     retries: i32 = 3  # rules with premises to try for one goal
     overdraft: i32 = 8  # how far below nothing a budget may go
     free_nesting: i32 = 48  # the depth past which a step costs more
@@ -26,17 +27,24 @@ class Tuning:
     planting: i32 = 200  # the greatest chance to start from a shape that a rule looks for
     planting_tries: i32 = 3
     copying: i32 = 186  # the chance that a leaf is the term that a substitution puts in
-    stretching: i32 = 56  # the chance of a list as long as a number that the rules mention
+    stretching: i32 = 100  # the chance of a list as long as a number that the rules mention
     reflexivity: i32 = 200  # the greatest chance to relate a term to itself
     inverting: i32 = 128  # the chance to run a recursive relation back from its result
     using_names: i32 = 190  # the chance to look up the newest name, if it is still unused
     annotating: i32 = 145  # the chance to build an annotation while a bound name is unused
     repeating: i32 = 30  # the chance that an invented term is an earlier one
+    selecting: i32 = 1  # 1 to run a lookup by index at once, like one by name
+    given_first: i32 = 1  # 1 to check the subterms that are there before any is built
+    settling: i32 = 256  # the greatest chance to finish what a rule has left waiting
+    working_out: i32 = 1  # 1 to solve sums for an operand, and keep guesses within bounds
+    solving: i32 = 2  # ask Z3 each time that wrong guesses have cost as much as so many calls
+    solver_ticks: i32 = 100_000
     thrift: double = 1  # 1 to favour the rules that have finished such goals cheaply
 
     # What the cases of a batch have in common
     swarming: i32 = 192  # the chance that a batch does without some productions
     shunned: double = 0.004  # the weight of those
+    narrowing: i32 = 110  # the chance that it invents only the first few integers
     scarcity: i32 = 140  # the chance that it seldom uses rules that relate anything
     scarce: double = 0.06  # the weight of those
     favouring: i32 = 128  # the chance that it leans toward three rules that few cases use
@@ -46,9 +54,30 @@ class Tuning:
     batch_steps: i32 = 6_000
 
     # Cases from cases
-    varying: double = 0.35  # the work on varying old cases, for each unit on new ones
+    varying: double = 0.65  # the share of the work that goes to editing old cases
+    noticing: i32 = 127  # the kinds of feature that make a case worth keeping
+    rivals: i32 = 6  # features among which the least worn gives the next parent
+    size_blindness: i32 = 20  # added to a parent's size, by which its wear is multiplied
+    drifting: i32 = 16  # the chance that a case replaces a kept one that is no larger
+    drift: i32 = 3  # or that is smaller by this much
+    litter: i32 = 4  # edits of one parent in a row
+    cutting: i32 = 4  # the weight of the edit that leaves a hole
+    wrapping: i32 = 5  # puts a production around a part
+    splicing: i32 = 3  # copies another part there
+    hoisting: i32 = 1  # keeps only a part of the part
+    retagging: i32 = 2  # changes the production and keeps its parts
+    nudging: i32 = 128  # the chance that an edit of an integer adds or takes one
+    abstracting: i32 = 160  # that a binder put around a term stands for a part of it
+    doubling: i32 = 80  # that the rest of a production put around a term is copied too
+    crossing: i32 = 50  # that parts may come from a second case
+    echoing: i32 = 64  # that equal parts get the same edit
+    loosening: i32 = 64  # that the terms of some other sort are made anew
+    stacking: i32 = 64  # that there is one more edit
+    dropping: i32 = 40  # that one of several roots is made anew
+    recomputing: i32 = 200  # that a root is, if a hypothesis gives it as a result
     varied_size: i32 = 70  # the largest case to keep for that
     following: double = 0.25  # the most of the work that goes to states which programs reach
     followed_steps: i32 = 8
     followed_size: i32 = 150
     one_long_run_in: i32 = 25  # the other cases follow a reduction for its first steps only
+    patience: i32 = 3  # and get so many times the fuel that any hypothesis has needed

@@ -26,7 +26,7 @@ from refute.kernel.heap import (
     word_at,
 )
 from refute.kernel.names import numbered
-from refute.kernel.procedures import LESS_THAN, OPERATOR, clause_count, procedure_of, unfold
+from refute.kernel.procedures import clause_count, procedure_of, unfold
 from refute.kernel.state import (
     INTEGERS,
     NAMES,
@@ -297,7 +297,7 @@ def push_shapes(m: Machine, unknown: i32, waiting: i32) -> i32:
                 m.stack.push(child(m, names, index))
         m.stack.push(new_name(m, number))
         for index in range(1, length(m, waiting) if sort.is_label else 0, 2):
-            if procedure_of(m, item(m, waiting, index)).kind in (LESS_THAN, OPERATOR):
+            if procedure_of(m, item(m, waiting, index)).operator:
                 # Labels are ordered, so one new label does not stand for them all.
                 doubt(m)
     else:

@@ -56,8 +56,8 @@ class _Record(_Account):
 class Failure:
     values: Assignment
     tactic: Tactic
-    recipe: tuple[bytes, Case | None] | None
-    """Its choices and its parent, which make it again while the style lasts."""
+    recipe: bytes | None
+    """Its choices, which make it again while the style lasts."""
 
 
 class Batches:
@@ -81,9 +81,7 @@ class Batches:
             wrappers = [encoding.tags[tag] if tag else -1 for tag in stepper.wrappers]
             self.hunt.follow(stepper.query.function, stepper.positions, wrappers)
         self._records = [_Record(t, weight=2 if t.steps else 1) for t in maker.tactics]
-        varying = maker.tactics[:2]
-        weight = maker.tuning.varying * len(maker.tactics) / len(varying)
-        self._varying = [_Record(tactic, True, weight=weight) for tactic in varying if weight]
+        self._varying = [_Record(tactic, True) for tactic in maker.tactics[:2]]
         self._sizes = {size: _Account(weight=weight) for size, weight in _SIZES.items()}
         self._draws = batch_draws(seed)
         self._favoured = maker.planner.subjects(favoured)
@@ -98,9 +96,9 @@ class Batches:
     def run(self, size: int | None = None, only: frozenset[str] | None = None) -> Failure | None:
         """One batch, which ends early at a failure. `only` is the productions to keep to."""
         hunt, judge = self.hunt, self.maker.judge
-        if self._varying and hunt.attempts > 50 and hunt.can_vary():
-            self._records, self._varying = self._records + self._varying, []
-        record = min(self._records, key=_share_used)
+        is_due = sum(r.ticks for r in self._varying) < self.maker.tuning.varying * hunt.ticks
+        varies = is_due and hunt.attempts > 50 and hunt.corpus.features
+        record = min(self._varying if varies else self._records, key=_share_used)
         record.plan = record.plan or self.maker.plan(record.tactic)
         if record.varies:
             size = self._random.choice(_HOLE_SIZES)
@@ -243,10 +241,9 @@ class RandomSearch:
     def _simplified(self, failure: Failure) -> Assignment:
         """Simpler choices give a smaller derivation, whose hypotheses hold by construction."""
         best = [(sum(map(size, self.judge.case_of(failure.values))), failure.values)]
-        choices, parent = failure.recipe or (b"", None)
 
         def fails(source: Callable[[], bytes]) -> bool:
-            made = self._maker.make(failure.tactic, source, parent)
+            made = self._maker.make(failure.tactic, source)
             if made is None:
                 return False
             outcome, found = self.judge.judge(*made)
@@ -255,5 +252,5 @@ class RandomSearch:
             return outcome is Outcome.FAILS
 
         if failure.recipe and (best[0][0] > _WORTH_SHRINKING_CHOICES or self.judge.costly):
-            shrink_choices(choices, fails)
+            shrink_choices(failure.recipe, fails)
         return min(best, key=lambda entry: entry[0])[1]

@@ -108,6 +108,15 @@ class Planner:
             found.append((None, tag, self.salts[tag], weight, (tag,)))
         return found
 
+    def integers(
+        self, conditions: Sequence[tuple[int, Sequence[int | str]]], unknowns: int, seed: int
+    ) -> list[int]:
+        from refute.search.generate.integers import solution
+
+        procedures = self._engine.procedures
+        spelt = [(procedures[n].relation.operator or "", args) for n, args in conditions]
+        return solution(spelt, unknowns, seed)
+
     def _analysed(self, procedure: Procedure) -> list[_Clause]:
         number = procedure.compiled.number
         if number not in self._clauses:
@@ -156,7 +165,11 @@ def _analyse(engine: Engine, procedure: Procedure, number: int, clause: Clause) 
             flags = kernel.IS_SEARCH | kernel.FEEDS * bool(passed & {*_results(engine, goals[i])})
             flags |= kernel.COMPARES_BRANCHES * (len(bare & {*given} & {*goals[i].args}) > 1)
             twins = _twins(engine.procedure(goals[i].relation))
-        sides += [i, flags, may_use.get(i, 0), *twins]
+        mentioned = set(free_metas(*goals[i].args)) if i < len(goals) else set()
+        needs = (
+            n for n, j in enumerate(branches[:30]) if mentioned & {*_results(engine, goals[j])}
+        )
+        sides += [i, flags, may_use.get(i, 0), *twins, sum(1 << n for n in needs)]
     rule = encoding.rules[clause.label] if relation.kind in ("relation", "function") else -1
     paired = [word for i in branches for word in (i, substituted.get(i, -1))]
     consumes = frozenset(

@@ -65,14 +65,12 @@ class CaseMaker:
     def tactics(self) -> list[Tactic]:
         return list(dict.fromkeys(self._tactics()))
 
-    def make(
-        self, tactic: Tactic, source: Callable[[], bytes], parent: Case | None = None
-    ) -> tuple[Case, bool] | None:
+    def make(self, tactic: Tactic, source: Callable[[], bytes]) -> tuple[Case, bool] | None:
         """A case in the current style, and whether the costly hypotheses surely hold of it."""
         usual, self.generator.choices = self.generator.choices, kernel.Choices(source)
         try:
             machine, plan = self.judge.engine.machine, self.plan(tactic)
-            return kernel.make_case(machine, self.generator, plan, parent, CHECKING)
+            return kernel.make_case(machine, self.generator, plan, CHECKING)
         finally:
             self.generator.choices = usual
 
