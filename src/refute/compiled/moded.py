@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from refute import kernel
 from refute.compiled.encoding import Slots, salt
@@ -83,11 +84,16 @@ def _written(linker: Linker, relation: Relation, clause: Clause, mode: Mode) -> 
     def word(pattern: Pattern | None) -> int:
         return -1 if pattern is None else encoding.pattern(pattern, slots)
 
-    def site(number: int) -> int:
+    def site(number: int, callee: str = "") -> int:
         """Auxiliary relations are numbered as they are made, which a seed must not feel."""
-        is_named = relation.kind != "auxiliary"
-        return salt(f"{relation.name} {clause.label} {number}") | 1 if is_named else 0
+        if relation.kind != "auxiliary":
+            return salt(f"{relation.name} {clause.label} {number}") | 1
+        # Neighbours differ by one, and so count as different parts of a claim.
+        is_judgment = callee in linker.calculus.judgments
+        return 1 + next(turns) + salt(called) // 2 if is_judgment else 0
 
+    callees = (goal.relation for goal in clause.goals if goal.relation in linker.calculus.judgments)
+    called, turns = " ".join(callees), count()
     words = [
         n << 2 | kernel.FIRST if slots.take_input(clause.head[i], n) else word(clause.head[i])
         for n, i in enumerate(mode)
@@ -95,7 +101,7 @@ def _written(linker: Linker, relation: Relation, clause: Clause, mode: Mode) -> 
     for number, step in enumerate(invocations(linker, clause, mode), 1):
         inputs, at_hand = [*map(word, step.inputs)], word(step.at_hand)
         words += [step.function.number, step.flags, step.depth, word(step.output), at_hand]
-        words += [site(number), *inputs]
+        words += [site(number, step.name), *inputs]
     answer = answer_of(relation, clause, mode)
     escapes = answer is not None and linker.new_names.escaping(relation, clause, mode)
     rule = encoding.rules[clause.label] if relation.kind in ("relation", "function") else -1

@@ -8,7 +8,16 @@ from cython import int as i32
 from refute.kernel.choices import Choices
 from refute.kernel.crossing import pack, unpack
 from refute.kernel.names import presentable
-from refute.kernel.noticing import COMPANY, SLOTS, notice
+from refute.kernel.noticing import (
+    COMPANY,
+    KINDS,
+    ROLES,
+    SLOTS,
+    SLOTS_PER_KIND,
+    notice,
+    role_of,
+    slot_of,
+)
 from refute.kernel.stack import Stack
 from refute.kernel.state import Machine, stacked, tick
 from refute.kernel.tallies import add_one
@@ -27,10 +36,13 @@ AIMED_APPEAL: Final = 20
 @cclass
 class Corpus:
     tuning: Tuning
-    uses: Stack
     is_aimed_at: Stack
     numbers: Stack
     """For each slot, the number of its feature, from 1."""
+    kinds: list[Stack]
+    """The numbers of the features of each kind."""
+    seen: Stack
+    """The kinds that have any."""
     cases: list[Stack]
     sizes: Stack
     wear: Stack
@@ -39,7 +51,8 @@ class Corpus:
 
     def __init__(self, tuning: Tuning, is_aimed_at: Stack) -> None:
         self.tuning = tuning
-        self.uses = Stack([0] * is_aimed_at.count)
+        self.kinds = [Stack() for _ in range(KINDS)]
+        self.seen = Stack()
         self.is_aimed_at = is_aimed_at
         self.numbers = Stack()
         self.numbers.claim_zeros(SLOTS)
@@ -52,7 +65,7 @@ class Corpus:
 @cfunc
 def offer(m: Machine, corpus: Corpus, choices: Choices, case: i32, rules: i32) -> None:
     """The rules that it used are on the stack from `rules`."""
-    is_aimed_at = _note_company(m, corpus, rules)
+    is_aimed_at = _notice_roles(m, corpus, rules)
     size = size_of(m, case)
     # Without some drift, the first of the smallest cases would stay for good.
     slack: i32 = corpus.tuning.drift if choices.happens(corpus.tuning.drifting) else -1
@@ -60,14 +73,9 @@ def offer(m: Machine, corpus: Corpus, choices: Choices, case: i32, rules: i32) -
     tick(m, m.noticed.count >> 1)
     for index in range(m.noticed.count):
         slot: i32 = m.noticed.items[index]
+        if not corpus.numbers.items[slot]:
+            _add_feature(corpus, slot)
         number: i32 = corpus.numbers.items[slot] - 1
-        if number < 0:
-            number = corpus.features
-            corpus.features += 1
-            corpus.numbers.items[slot] = corpus.features
-            corpus.cases.append(corpus.uses)
-            corpus.sizes.push(HUGE)
-            corpus.wear.push(0)
         add_one(corpus.wear, number)
         if size <= corpus.sizes.items[number] + slack:
             if kept is None:
@@ -78,28 +86,32 @@ def offer(m: Machine, corpus: Corpus, choices: Choices, case: i32, rules: i32) -
 
 
 @cfunc
-def _note_company(m: Machine, corpus: Corpus, rules: i32) -> bint:
-    """Whether one of them is aimed at."""
-    rarest: i32 = -1
+def _notice_roles(m: Machine, corpus: Corpus, rules: i32) -> bint:
+    """Whether one of the rules is aimed at."""
+    rarest, least = 0, HUGE
     is_aimed_at: bint = False
+    tick(m, m.stack.count - rules)
     for index in range(rules, m.stack.count):
-        rule = stacked(m, index)
-        add_one(corpus.uses, rule)
-        is_aimed_at = is_aimed_at or corpus.is_aimed_at.items[rule] != 0
-        if rarest < 0 or corpus.uses.items[rule] < corpus.uses.items[rarest]:
-            rarest = rule
-    for index in range(rules, m.stack.count if m.noticing & COMPANY else rules):
-        notice(m, mixed(mixed(rarest, 0), stacked(m, index)))
+        is_aimed_at = is_aimed_at or corpus.is_aimed_at.items[stacked(m, index)] != 0
+        role = role_of(m, stacked(m, index))
+        notice(m, ROLES, role)
+        number: i32 = corpus.numbers.items[slot_of(ROLES, role)]
+        wear: i32 = corpus.wear.items[number - 1] if number else 0
+        if wear < least:
+            rarest, least = role, wear
+    for index in range(rules, m.stack.count):
+        notice(m, COMPANY, mixed(mixed(rarest, 0), role_of(m, stacked(m, index))))
     return is_aimed_at
 
 
 @cfunc
 def promising(corpus: Corpus, choices: Choices) -> Stack:
-    """The case of the least worn of a few features."""
+    """The case of the least worn of a few features. Each kind gets as many turns as the others."""
+    peers: Stack = corpus.kinds[corpus.seen.items[choices.below(corpus.seen.count)]]
     best: i32 = 0
     least: i32 = HUGE
     for _ in range(corpus.tuning.rivals):
-        number = choices.below(corpus.features)
+        number: i32 = peers.items[choices.below(peers.count)]
         kept: Stack = corpus.cases[number]
         wear: i32 = min(corpus.wear.items[number], 1 << 18) + 1
         wear *= min(kept.items[KEPT_SIZE], 60) + corpus.tuning.size_blindness
@@ -108,6 +120,19 @@ def promising(corpus: Corpus, choices: Choices) -> Stack:
             best, least = number, wear
     add_one(corpus.wear, best)
     return corpus.cases[best]
+
+
+@cfunc
+def _add_feature(corpus: Corpus, slot: i32) -> None:
+    peers: Stack = corpus.kinds[slot // SLOTS_PER_KIND]
+    if not peers.count:
+        corpus.seen.push(slot // SLOTS_PER_KIND)
+    peers.push(corpus.features)
+    corpus.features += 1
+    corpus.numbers.items[slot] = corpus.features
+    corpus.cases.append(peers)  # Any will do, until the caller has packed its case.
+    corpus.sizes.push(HUGE)
+    corpus.wear.push(0)
 
 
 @cfunc

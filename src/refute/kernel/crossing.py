@@ -16,6 +16,7 @@ from refute.kernel.state import (
     MAX_HEIGHT,
     NAME,
     NUMBER,
+    PARTS,
     PRODUCTION_WIDTH,
     SLOT,
     TICKS_BETWEEN_GOALS,
@@ -165,7 +166,7 @@ def forget(m: Machine) -> None:
         m.cells.resize(FEWEST_BUCKETS)
         m.buckets.resize(FEWEST_BUCKETS)
     m.buckets.claim_zeros(buckets)
-    m.entries.claim_zeros(m.rule_words)
+    m.entries.claim_zeros((1 + PARTS) * m.rule_words)
     for number in range(m.constants.count):
         m.constants.items[number] = 0
     m.bigs.clear()

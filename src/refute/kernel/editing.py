@@ -43,6 +43,7 @@ from refute.kernel.sites import (
 )
 from refute.kernel.stack import Stack
 from refute.kernel.state import (
+    FIRST_TAG,
     NUMBER,
     PRODUCTION_SORT,
     SCOPE,
@@ -116,6 +117,13 @@ def _edit(m: Machine, g: Generator, site: i32, own: i32) -> None:
             overwrite(m, g, other, copy_of(m, new, site_word(g, other, SITE_SCOPE), 0))
     if g.choices.happens(t.loosening):
         _loosen(m, g, site, own)
+    sorts = (
+        g.choices.below(1 << 16) | g.choices.below(1 << 16) if g.choices.happens(t.opening) else 0
+    )
+    for other in range(0, own if sorts else 0, SITE_WORDS):
+        leaf, of = held(m, g, other), site_word(g, other, SITE_SORT)
+        if leaf > 0 and tag_of(m, leaf) >= FIRST_TAG and sorts >> of % 16 & 1:
+            overwrite(m, g, other, new_unknown(m, of))
 
 
 @cfunc
@@ -123,7 +131,23 @@ def _borrowed(
     m: Machine, g: Generator, site: i32, sort: i32, start: i32, end: i32, unlike: i32
 ) -> i32:
     source = site_of_sort(g, sort, start, end, unlike)
-    return copy_of(m, held(m, g, source), site_word(g, site, SITE_SCOPE), 0) if source >= 0 else 0
+    if source < 0:
+        return 0
+    copy = copy_of(m, held(m, g, source), site_word(g, site, SITE_SCOPE), 0)
+    if g.choices.happens(128):
+        _fray(m, g, copy, g.tuning.fraying * 3)
+    return copy
+
+
+@cfunc
+def _fray(m: Machine, g: Generator, copy: i32, chance: i32) -> None:
+    """An exact copy often clashes with its original, as two entries of one name do."""
+    for index in range(length(m, copy) if copy < 0 and not is_unknown(m, copy) else 0):
+        sort = part_sort(m, head_of(m, copy), index) if head_of(m, copy) != SCOPE else -1
+        if sort >= 0 and sort_at(m, sort).kind != SCOPES and g.choices.happens(chance):
+            scribble(m, copy, AT_PARTS + index, new_unknown(m, sort))
+        else:
+            _fray(m, g, item(m, copy, index), g.tuning.fraying)
 
 
 @cfunc

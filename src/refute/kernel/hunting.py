@@ -57,8 +57,8 @@ class Hunt:
         self.trial = trial
         self.corpus = Corpus(generator.tuning, Stack(is_aimed_at))
         self.parent = Stack()
-        self.counts = Counts(self.corpus.uses.count)
-        self.uses = Stack([0] * self.corpus.uses.count)
+        self.counts = Counts(self.corpus.is_aimed_at.count)
+        self.uses = Stack([0] * self.corpus.is_aimed_at.count)
         self.seen = Seen()
         self.step = self.made = None  # type: ignore[assignment]
         self.following = self.ticks = self.attempts = self.successes = self.last_success = 0
@@ -152,7 +152,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
         is_unjudged: bint = hunt.trial.cheap_hypotheses is not hunt.trial.hypotheses
         for index in range(g.applied.count if hunt.is_direct and is_unjudged else 0):
             notice_in_turn(m, g.applied.items[index])
-        for index in range(width_of(m, case) if m.noticing & TEXT else 0):
+        for index in range(width_of(m, case) if m.noticing >> TEXT & 1 else 0):
             notice_text(m, child(m, case, index), index, 0)
         offer(m, hunt.corpus, g.choices, case, rules)
         m.noticing = 0

@@ -1,8 +1,8 @@
 """What judging a case was seen to do, so that a search can tell when a case does something new.
 
 A feature is a hash of a few facts, such as a rule and the premise that called it. Those that share
-a slot are taken for one. A call that is answered from a table shows nothing, which only hides what
-an earlier case has shown.
+a slot are taken for one. A call that is answered from a table shows only which rules it used, and
+that hides nothing but what an earlier case has shown.
 """
 
 from typing import Final
@@ -10,7 +10,18 @@ from typing import Final
 from cython import cfunc, inline
 from cython import int as i32
 
-from refute.kernel.state import BOUND, FIRST_TAG, NUMBER, SCOPE, Machine, stacked, tick
+from refute.kernel.state import (
+    BOUND,
+    FIRST_TAG,
+    NUMBER,
+    PARTS,
+    RULES_PER_WORD,
+    SCOPE,
+    Machine,
+    stacked,
+    tick,
+)
+from refute.kernel.tables import Function, call
 from refute.kernel.terms import (
     CELL_LOOSE,
     CELL_NAMES,
@@ -22,74 +33,112 @@ from refute.kernel.terms import (
     width_of,
 )
 
-SLOTS: Final = 1 << 15
+# The kinds of feature.
+NESTING: Final = 0  # a rule with its result's production, and the premise that it proves
+DEEP_NESTING: Final = 1  # a rule, that premise, and the one that this serves in turn
+SHAPES: Final = 2  # a rule, and the outermost production of each input
+NEAR_MISSES: Final = 3  # a premise that failed after its rule had matched
+SUCCESSION: Final = 4  # three rules that succeeded in a row
+TEXT: Final = 5  # three productions, each inside the last, and how often a binder is used
+ROLES: Final = 6  # a rule, and which of the claim's own goals used it
+COMPANY: Final = 7  # such a role, and the rarest one of the same case
+TRACE: Final = 8  # the rules of each of a few steps in a row
+KINDS: Final = 9
 
-# The kinds of feature, as bits.
-NESTING: Final = 1  # a rule, and the premise that it proves
-DEEP_NESTING: Final = 2  # with the premise that this one serves in turn
-SHAPES: Final = 4  # a rule, and the outermost production of each input
-NEAR_MISSES: Final = 8  # a premise that failed after its rule had matched
-SUCCESSION: Final = 16  # a rule, and the two that succeeded before it
-COMPANY: Final = 32  # a rule, and the rarest one of the same case
-TEXT: Final = 64  # three productions, each inside the last, and how often a binder is used
+SLOTS_PER_KIND: Final = 1 << 12
+SLOTS: Final = KINDS * SLOTS_PER_KIND
 
 
 @cfunc
 def start_noticing(m: Machine, kinds: i32) -> None:
+    """It has a bit for each kind."""
     if not m.sightings.count:
         m.sightings.claim_zeros(SLOTS)
     for index in range(m.noticed.count):
         m.sightings.items[m.noticed.items[index]] = 0
-    m.noticed.count = m.caller = m.outer = m.latest = m.earlier = 0
+    for word in range(m.rule_words, (1 + PARTS) * m.rule_words):
+        m.entries.items[word] = 0
+    m.noticed.count = m.caller = m.outer = m.latest = m.earlier = m.trace = 0
     m.noticing = kinds
 
 
 @cfunc
 @inline
-def notice(m: Machine, feature: i32) -> None:
-    slot: i32 = feature & (SLOTS - 1)
-    if not m.sightings.items[slot]:
+def slot_of(kind: i32, feature: i32) -> i32:
+    return kind * SLOTS_PER_KIND + (feature >> 4 & (SLOTS_PER_KIND - 1))
+
+
+@cfunc
+@inline
+def notice(m: Machine, kind: i32, feature: i32) -> None:
+    slot = slot_of(kind, feature)
+    if m.noticing >> kind & 1 and not m.sightings.items[slot]:
         m.sightings.items[slot] = 1
         m.noticed.push(slot)
 
 
 @cfunc
-def notice_success(m: Machine, site: i32, args: i32, inputs: i32) -> None:
+def notice_success(m: Machine, site: i32, args: i32, inputs: i32, answer: i32) -> None:
     tick(m, 2)
-    if m.noticing & NESTING:
-        notice(m, mixed(site, m.caller))
-    if m.noticing & DEEP_NESTING:
-        notice(m, mixed(mixed(site, m.caller), m.outer))
-    if m.noticing & SHAPES:
-        shape: i32 = site
-        for index in range(args, args + inputs):
-            shape = mixed(shape, _outline(m, stacked(m, index)))
-        notice(m, shape)
+    nested, shape = mixed(site, m.caller), site
+    notice(m, NESTING, mixed(nested, _outline(m, answer)))
+    notice(m, DEEP_NESTING, mixed(nested, m.outer))
+    for index in range(args, args + inputs):
+        shape = mixed(shape, _outline(m, stacked(m, index)))
+    notice(m, SHAPES, shape)
     notice_in_turn(m, site)
 
 
 @cfunc
 def notice_in_turn(m: Machine, site: i32) -> None:
-    if m.noticing & SUCCESSION:
-        notice(m, mixed(mixed(m.earlier, m.latest), site))
-        m.earlier, m.latest = m.latest, site
+    notice(m, SUCCESSION, mixed(mixed(mixed(m.earlier, 0), m.latest), site))
+    m.earlier, m.latest = m.latest, site
 
 
 @cfunc
-def notice_failure(m: Machine, site: i32) -> None:
-    if m.noticing & NEAR_MISSES:
-        notice(m, mixed(m.caller, site))
+def call_as_part(m: Machine, function: Function, args: i32, depth: i32, part: i32) -> i32:
+    """The rules that it uses are also kept under that part of the claim."""
+    outer, own = m.fired, (1 + part) * m.rule_words
+    m.fired = own
+    answers = call(m, function, args, depth)
+    m.fired = outer
+    for word in range(m.rule_words):
+        m.entries.items[outer + word] |= m.entries.items[own + word]
+    return answers
+
+
+@cfunc
+def call_as_step(m: Machine, function: Function, args: i32, depth: i32) -> i32:
+    own, rules = PARTS * m.rule_words, 0
+    for word in range(own, own + m.rule_words):
+        m.entries.items[word] = 0
+    answers = call_as_part(m, function, args, depth, PARTS - 1)
+    for word in range(own, own + m.rule_words):
+        rules = mixed(rules, m.entries.items[word])
+    if answers:
+        m.trace = (m.trace & 0xFFFFF) << 10 | rules & 1_023
+        notice(m, TRACE, mixed(m.trace, 0))
+    return answers
+
+
+@cfunc
+def role_of(m: Machine, rule: i32) -> i32:
+    role: i32 = rule
+    for part in range(1, PARTS):
+        word: i32 = m.entries.items[part * m.rule_words + rule // RULES_PER_WORD]
+        role = 2 * role + (word >> rule % RULES_PER_WORD & 1)
+    return mixed(role, 0)
 
 
 @cfunc
 def notice_text(m: Machine, term: i32, holder: i32, outer: i32) -> None:
     tag = tag_of(m, term)
     if tag == SCOPE:
-        notice(m, mixed(holder, min(_uses(m, child(m, term, 0), 0), 3)))
+        notice(m, TEXT, mixed(holder, min(_uses(m, child(m, term, 0), 0), 3)))
         notice_text(m, child(m, term, 0), holder, outer)
     elif tag >= FIRST_TAG:
         tick(m, 1)
-        notice(m, mixed(mixed(outer, holder), tag))
+        notice(m, TEXT, mixed(mixed(outer, holder), tag))
         for index in range(width_of(m, term)):
             notice_text(m, child(m, term, index), mixed(tag, index << 16), holder)
 

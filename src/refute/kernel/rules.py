@@ -11,8 +11,8 @@ from cython import int as i32
 
 from refute.kernel.crossing import constant, decode_all, encode
 from refute.kernel.names import has_internal, instances, made_up, next_instance, numbered
-from refute.kernel.noticing import notice_failure, notice_success
-from refute.kernel.state import Machine, code_at, descend, doubt, spend, stacked, tick
+from refute.kernel.noticing import NEAR_MISSES, call_as_part, notice, notice_success
+from refute.kernel.state import PARTS, Machine, code_at, descend, doubt, spend, stacked, tick
 from refute.kernel.tables import (
     UNLOADED,
     Function,
@@ -24,7 +24,7 @@ from refute.kernel.tables import (
     gathered,
     has_failed,
 )
-from refute.kernel.terms import UNIT, child, node, tag_of, tuple_at
+from refute.kernel.terms import UNIT, child, mixed, node, tag_of, tuple_at
 
 FIRST: Final = 0  # the slot with this number gets the term
 AGAIN: Final = 1  # the term is what that slot holds
@@ -157,14 +157,11 @@ def _proceed(m: Machine, rules: Rules, step: i32, frame: i32, depth: i32) -> bin
                 if _branch(m, rules, step, frame, depth, args, answer):
                     return True
             return False
-        site, caller, outer = code_at(m, step + STEP_SITE), m.caller, m.outer
-        if site:
-            m.caller, m.outer = site, caller
-        answers = call(m, callee, args, depth + code_at(m, step + STEP_DEPTH))
-        m.caller, m.outer = caller, outer
+        if m.noticing and code_at(m, step + STEP_SITE):
+            answers = _call_noticed(m, callee, step, args, depth)
+        else:
+            answers = call(m, callee, args, depth + code_at(m, step + STEP_DEPTH))
         if not answers:
-            if site and m.noticing:
-                notice_failure(m, site)
             return False
         output = code_at(m, step + STEP_OUTPUT)
         if output >= 0:
@@ -182,15 +179,30 @@ def _proceed(m: Machine, rules: Rules, step: i32, frame: i32, depth: i32) -> bin
         step += STEP_INPUTS + callee.inputs
     if code_at(m, step + STEP_DEPTH) >= 0:
         fire(m, code_at(m, step + STEP_DEPTH))
+    answer = built(m, code_at(m, step + STEP_OUTPUT), frame) if rules.outputs else UNIT
     if m.noticing and code_at(m, step + STEP_SITE):
-        notice_success(m, code_at(m, step + STEP_SITE), frame, rules.inputs)
+        notice_success(m, code_at(m, step + STEP_SITE), frame, rules.inputs, answer)
     if not rules.outputs:
         return True
-    answer = built(m, code_at(m, step + STEP_OUTPUT), frame)
     if code_at(m, step + STEP_FLAGS) & MAKES_NAMES and has_internal(m, answer):
         answer = numbered(m, answer, tuple_at(m, frame, rules.inputs))
     m.found.push(answer)
     return False
+
+
+@cfunc
+def _call_noticed(m: Machine, callee: Function, step: i32, args: i32, depth: i32) -> i32:
+    site, caller, outer = code_at(m, step + STEP_SITE), m.caller, m.outer
+    m.caller, m.outer = site, caller
+    depth += code_at(m, step + STEP_DEPTH)
+    if caller:
+        answers = call(m, callee, args, depth)
+    else:
+        answers = call_as_part(m, callee, args, depth, site % (PARTS - 1))
+    m.caller, m.outer = caller, outer
+    if not answers:
+        notice(m, NEAR_MISSES, mixed(caller, site))
+    return answers
 
 
 @cfunc

@@ -49,6 +49,8 @@ MOST_CELLS: Final = 1 << 25
 MAX_NESTING: Final = 8_000
 MAX_HEIGHT: Final = 12_000
 RULES_PER_WORD: Final = 30
+PARTS: Final = 8
+"""For how many parts of a claim `Machine.entries` starts with bits of rules, after the whole."""
 RESERVE: Final = -200_000
 """Recursion that is sure to end may overdraw the fuel this far, so found answers get out."""
 TICKS_PER_BREATH: Final = 1_000_000
@@ -170,6 +172,7 @@ class Machine:
     outer: i32
     latest: i32
     earlier: i32
+    trace: i32
     goal: i32
     serial: i32
     level: i32
@@ -220,7 +223,7 @@ class Machine:
         self.doubts = Stack()
         self.noticed = Stack()
         self.sightings = Stack()
-        self.noticing = self.caller = self.outer = self.latest = self.earlier = 0
+        self.noticing = self.caller = self.outer = self.latest = self.earlier = self.trace = 0
         self.limits = limits
         self.crash = None
         self.flaw = None

@@ -55,7 +55,7 @@ class Tuning:
 
     # Cases from cases
     varying: double = 0.65  # the share of the work that goes to editing old cases
-    noticing: i32 = 127  # the kinds of feature that make a case worth keeping
+    noticing: i32 = 511  # a bit for each of the kinds of feature
     rivals: i32 = 6  # features among which the least worn gives the next parent
     size_blindness: i32 = 20  # added to a parent's size, by which its wear is multiplied
     drifting: i32 = 16  # the chance that a case replaces a kept one that is no larger
@@ -72,6 +72,8 @@ class Tuning:
     crossing: i32 = 50  # that parts may come from a second case
     echoing: i32 = 64  # that equal parts get the same edit
     loosening: i32 = 64  # that the terms of some other sort are made anew
+    opening: i32 = 64  # that the leaves of some sorts are, so that they can grow as needed
+    fraying: i32 = 24  # that a part of a copy is
     stacking: i32 = 64  # that there is one more edit
     dropping: i32 = 40  # that one of several roots is made anew
     recomputing: i32 = 200  # that a root is, if a hypothesis gives it as a result
