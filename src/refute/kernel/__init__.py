@@ -39,7 +39,20 @@ def _implementation() -> object:
             file=sys.stderr,
         )
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _UNCOMPILED_FRAMES))
-    return import_module(f"{__name__}.interface")
+    interface = import_module(f"{__name__}.interface")
+    _zero_fields()
+    return interface
+
+
+def _zero_fields() -> None:
+    """Compiled, the numbers in a new object are zero. So they must be here."""
+    modules = (module for name, module in sys.modules.items() if name.startswith(f"{__name__}."))
+    for kind in {
+        each for module in modules for each in vars(module).values() if type(each) is type
+    }:
+        if kind.__module__.startswith(__name__):
+            for field in vars(kind).get("__annotations__", {}).keys() - vars(kind).keys():
+                setattr(kind, field, 0)
 
 
 if TYPE_CHECKING:

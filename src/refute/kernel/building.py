@@ -38,6 +38,7 @@ from refute.kernel.heap import (
     listed,
     new_unknown,
     part_of,
+    push_items,
     register,
     release,
     save,
@@ -130,14 +131,14 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
     if g.styled != g.style.serial:
         _restyle(g)
     allowance: i64 = g.tuning.least_steps + g.tuning.steps_per_size * g.style.size
-    allow(m, allowance * g.tuning.ticks_per_step)
     g.hurry_after = g.steps + allowance * g.hurry_share // 100
     g.step_limit = g.steps + allowance * g.limit_share // 100
     g.excess_nesting = -g.tuning.free_nesting - 2 * longest(g)
     g.copied = g.earlier.count = g.choices.drawn.count = 0
-    g.has_chain, g.passive = False, 0
+    g.has_chain, g.passive, g.spins = False, 0, 0
     g.spare_steps = g.tuning.steps_per_kept * size_of(m, parent) if parent else 0
-    m.deadline += g.spare_steps * g.tuning.ticks_per_step // 8
+    ticks: i64 = (allowance + g.spare_steps // 8) * g.tuning.ticks_per_step
+    allow(m, min(ticks, m.ration or ticks))
     assign(m, MODE, GENERATING)
     unknowns: i32 = m.stack.count
     for index in range(plan.sorts.count):
@@ -157,10 +158,14 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
         goal = heaped(m, plan.goals.items[at], start)
         if not derive(m, g, goal, budget if plan.goals.items[at + 1] else FREE):
             return 0
+        if g.finishes_each and plan.goals.items[at + 1] and at + 3 + width < plan.goals.count:
+            push_items(m, goal, 0)
+            if not _finish(m, g, roots, listed(m, start), goal):
+                return 0
         at += 3 + width
     g.hurry_after = g.steps + allowance * g.hurry_share // 100
     g.step_limit += allowance * g.limit_share // 100
-    case = _finish(m, g, roots)
+    case = _finish(m, g, roots, roots, EMPTY)
     if case:
         g.is_sure = _is_sure(m, case)
         g.applied.count = 0
@@ -182,16 +187,18 @@ def _restyle(g: Generator) -> None:
     g.settling = SETTLINGS[style.roll(7, len(SETTLINGS))] * g.tuning.settling // 100
     is_narrow: bint = style.roll(8, 256) < g.tuning.narrowing
     g.few_integers = FEW_INTEGERS[style.roll(9, len(FEW_INTEGERS))] if is_narrow else 0
+    g.finishes_each = style.roll(10, 256) < g.tuning.tables_first
     g.room = ROOMS[style.roll(4, len(ROOMS))]
     # Chance would seldom make many names all differ.
     g.keeps_apart = style.roll(5, 8) == 0
 
 
 @cfunc
-def _finish(m: Machine, g: Generator, roots: i32) -> i32:
+def _finish(m: Machine, g: Generator, roots: i32, terms: i32, oldest: i32) -> i32:
+    """Make some terms ground, and meet what waits among the goals since the oldest."""
     while True:
         waiting = register(m, WAITING)
-        place = next_waiting(m, EMPTY)
+        place = next_waiting(m, oldest)
         if place >= 0:
             assign(m, WAITING, without_waiting(m, waiting, place))
             is_root = _is_root(m, roots, item(m, waiting, place))
@@ -200,10 +207,10 @@ def _finish(m: Machine, g: Generator, roots: i32) -> i32:
                 return 0
             continue
         start: i32 = m.stack.count
-        _push_unknowns(m, roots, 0)
+        _push_unknowns(m, terms, 0)
         if m.stack.count == start:
-            if waiting == EMPTY:
-                return UNIT if roots == EMPTY else ground(m, roots)
+            if waiting == EMPTY or oldest != EMPTY:
+                return UNIT if terms == EMPTY else ground(m, terms)
             m.stack.push(item(m, waiting, 0))
             m.stack.push(0)
         for index in range(start, m.stack.count, 2):
@@ -214,7 +221,7 @@ def _finish(m: Machine, g: Generator, roots: i32) -> i32:
                 is_root = _is_root(m, roots, unknown)
                 if not _invent(m, g, unknown, is_root, stacked(m, index + 1)):
                     return 0
-            if next_waiting(m, EMPTY) >= 0:
+            if next_waiting(m, oldest) >= 0:
                 break
         m.stack.count = start
 

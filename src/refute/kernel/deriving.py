@@ -105,7 +105,7 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
     procedure = procedure_of(m, goal)
     if unknown := blocker(m, procedure, goal):
         if g.tuning.selecting and _is_selection(m, procedure, goal, unknown):
-            return resolve(m, g, goal, FREE, True)
+            return resolve(m, g, goal, FREE, False)
         if procedure.is_guard or (budget == FREE and not _can_invert(m, g, procedure, goal)):
             return _postpone(m, unknown, goal)
         if budget != FREE and _shaped(m, g, unknown, goal, budget):
@@ -254,10 +254,12 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
         # Checking what was built says nothing about whether the attempt is stuck.
         g.hurry_after += 2
         g.step_limit += 2
-    menu = _rules(m, g, procedure, goal, 0 if g.steps > g.hurry_after else phase_of(budget))
+    spins = g.spins if budget == FREE and g.tuning.most_spins else 0
+    phase = 0 if g.steps > g.hurry_after or spins > 1 else 1 if spins else phase_of(budget)
+    menu = _rules(m, g, procedure, goal, phase)
     # What is handed down grows with the depth, and so does the cost of a step.
     g.steps += max(g.excess_nesting, 0) // 4
-    mark, tried, retries = save(m), m.stack.count, g.tuning.retries
+    mark, tried, retries = save(m), m.stack.count, g.tuning.retries - min(spins, 1)
     is_met: bint = False
     descend(m)
     while m.stack.count - tried < len(menu.entries) and retries and g.steps < g.step_limit:
@@ -265,9 +267,15 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
         index, start = pick(m, menu, g.choices, tried), g.steps
         entry: Entry = menu.entries[index]
         g.steps += 1
-        goals = unfold(m, procedure, entry.option.clause, goal, True)
+        option = entry.option
+        is_spin: bint = budget == FREE and option.recurs and option.branches.count != 0
+        is_spin = is_spin and (is_hole or not option.consumes)
+        is_barred: bint = is_spin and spins != 0 and spins >= g.tuning.most_spins
+        goals = 0 if is_barred else unfold(m, procedure, option.clause, goal, True)
         if goals and wake(m, g):
+            g.spins += 1 if is_spin else 0
             is_met = _apply(m, g, entry, goals, budget, is_hole)
+            g.spins -= 1 if is_spin else 0
             entry.steps += g.steps - start
             if is_met:
                 entry.wins += 1
@@ -290,8 +298,9 @@ def _apply(m: Machine, g: Generator, entry: Entry, goals: i32, budget: i32, is_h
         assign(m, UNUSED, unused & ~option.writes | option.binds)
     g.excess_nesting += 1
     is_met: bint = goals == EMPTY or _premises(m, g, option, entry.salt, goals, budget, is_hole)
-    if is_met and budget != FREE and entry.option.recurs and g.choices.happens(g.settling):
-        is_met = _finish_waiting(m, g, goals)
+    may_settle: bint = is_met and budget != FREE and option.recurs and goals != EMPTY
+    if may_settle and g.choices.happens(g.settling):
+        is_met = _finish_waiting(m, g, item(m, goals, 0))
     g.excess_nesting -= 1
     if is_met and option.binds:
         assign(m, UNUSED, unused & (register(m, UNUSED) | option.binds))
@@ -299,9 +308,9 @@ def _apply(m: Machine, g: Generator, entry: Entry, goals: i32, budget: i32, is_h
 
 
 @cfunc
-def _finish_waiting(m: Machine, g: Generator, goals: i32) -> bint:
+def _finish_waiting(m: Machine, g: Generator, oldest: i32) -> bint:
     """Finish what a rule has left waiting, so that a failure costs that rule and not the case."""
-    while (place := next_waiting(m, goals if goals != EMPTY else -m.heap.count)) >= 0:
+    while (place := next_waiting(m, oldest)) >= 0:
         waiting = register(m, WAITING)
         assign(m, WAITING, without_waiting(m, waiting, place))
         if not resolve(m, g, item(m, waiting, place + 1), small_budget(g), True):
@@ -310,10 +319,9 @@ def _finish_waiting(m: Machine, g: Generator, goals: i32) -> bint:
 
 
 @cfunc
-def next_waiting(m: Machine, since: i32) -> i32:
-    """Among the goals made since that list. What computes comes first, and subsets last."""
+def next_waiting(m: Machine, oldest: i32) -> i32:
+    """Among the goals made since that one. What computes comes first, and subsets last."""
     waiting, place, least = register(m, WAITING), -1, NEVER
-    oldest = item(m, since, 0) if -m.heap.count < since < EMPTY else since
     tick(m, 1 + (length(m, waiting) >> 2))
     for index in range(0, length(m, waiting), 2):
         procedure = procedure_of(m, item(m, waiting, index + 1))

@@ -57,6 +57,8 @@ class Generator:
     spare_steps: i32
     """Those that are free, for going through what an edit has kept."""
     few_integers: i32
+    spins: i32
+    finishes_each: bint
     stretching: i32
     settling: i32
     room: i32

@@ -28,7 +28,7 @@ from refute.kernel.terms import push_parts
 @cfunc
 def enter(m: Machine) -> None:
     """Start from nothing but the tables, whatever exception ended the last run."""
-    m.stack.count = m.found.count = m.nesting = m.noticing = 0
+    m.stack.count = m.found.count = m.nesting = m.noticing = m.ration = 0
     allow(m, TICKS_BETWEEN_GOALS)
     if is_full(m) or not m.cells.count:
         forget(m)
@@ -49,7 +49,8 @@ def begin(m: Machine, limits: Limits) -> None:
 def _refuel(m: Machine) -> None:
     m.fuel = m.limits.fuel
     fuel: i64 = m.fuel
-    allow(m, TICKS_PER_BREATH + TICKS_PER_FUEL * fuel)
+    ticks: i64 = TICKS_PER_BREATH + TICKS_PER_FUEL * fuel
+    allow(m, min(ticks, m.ration or ticks))
 
 
 @cfunc

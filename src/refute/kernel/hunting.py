@@ -13,7 +13,7 @@ from refute.kernel.corpus import Corpus, any_kept, offer, promising, revived
 from refute.kernel.crossing import decode_all, is_full
 from refute.kernel.generator import Generator
 from refute.kernel.goals import clear_fired, enter, push_fired, run_goal
-from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, judged, ration
+from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, is_costly, judged
 from refute.kernel.noticing import TEXT, notice_in_turn, notice_text, start_noticing
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import TUPLE, Machine, stacked
@@ -22,7 +22,8 @@ from refute.kernel.tallies import Counts, Seen, add_one, count_case, is_new
 from refute.kernel.terms import child, node, push_parts, size_of, width_of
 
 STEPS_PER_ATTEMPT: Final = 5
-CASES_TO_GO_BY: Final = 200
+CASES_TO_GO_BY: Final = 30
+LEAST_RATION: Final = 10_000
 
 
 @final
@@ -38,6 +39,7 @@ class Hunt:
     """The roots that a step takes."""
     wrappers: Stack
     following: i64
+    well_spent: i64
     ticks = declare(i64, visibility="readonly")
     attempts = declare(i64, visibility="readonly")
     successes = declare(i64, visibility="readonly")
@@ -61,7 +63,8 @@ class Hunt:
         self.uses = Stack([0] * self.corpus.is_aimed_at.count)
         self.seen = Seen()
         self.step = self.made = None  # type: ignore[assignment]
-        self.following = self.ticks = self.attempts = self.successes = self.last_success = 0
+        self.following = self.well_spent = self.ticks = 0
+        self.attempts = self.successes = self.last_success = 0
 
     def follow(self, step: Function, stepped: Iterable[int], wrappers: Iterable[int]) -> None:
         """Also try the states that this reduction reaches."""
@@ -76,8 +79,6 @@ class Hunt:
         """
         g, outcome = self.generator, UNMET
         start, steps = m.ticks, g.steps
-        if g.tuning.patience and self.counts.cases > CASES_TO_GO_BY:
-            ration(self.trial, g.tuning.patience)
         enter(m)
         for _ in range(g.tuning.batch_attempts):
             try:
@@ -108,16 +109,16 @@ def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i3
         parent = revived(m, hunt.parent)
         if g.choices.happens(g.tuning.crossing):
             donor = revived(m, any_kept(hunt.corpus, g.choices))
-    limits = hunt.trial.brief if hunt.attempts % g.tuning.one_long_run_in else hunt.trial.usual
-    case = build(m, g, plan, parent, donor, limits)
-    if case and m.fuel > 0:
-        hunt.trial.most_fuel = max(hunt.trial.most_fuel, limits.fuel - m.fuel)
+    start, m.ration = m.ticks, _ration(hunt)
+    case = build(m, g, plan, parent, donor, hunt.trial.usual)
+    m.ration = 0
     if not case or not is_new(m, hunt.seen, case):
         return UNMET
     hunt.is_direct = True
     outcome = _judge(m, hunt, case, g.is_sure, True)
     if outcome in (HOLDS, UNDECIDED):
         hunt.successes += 1
+        hunt.well_spent += m.ticks - start
         hunt.last_success = hunt.attempts
         for index in range(g.applied.count):
             add_one(hunt.uses, g.applied.items[index])
@@ -132,6 +133,16 @@ def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i3
 
 
 @cfunc
+def _ration(hunt: Hunt) -> i64:
+    """A hypothesis that loops would take most of the work, and give no case."""
+    tuning = hunt.generator.tuning
+    is_free: bint = hunt.successes < CASES_TO_GO_BY or hunt.attempts % tuning.one_long_run_in == 0
+    if is_free or not tuning.patience:
+        return 0
+    return LEAST_RATION + tuning.patience * hunt.well_spent // hunt.successes
+
+
+@cfunc
 def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) -> i32:
     g, counts = hunt.generator, hunt.counts
     clear_fired(m)
@@ -139,6 +150,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     is_brief: bint = hunt.attempts % g.tuning.one_long_run_in != 0
     hunt.case = case
     start_noticing(m, g.tuning.noticing)
+    m.ration = _ration(hunt) if is_counted and (is_built or not is_costly(hunt.trial)) else 0
     outcome = judged(m, hunt.trial, case, is_built, is_brief)
     m.noticing = 0
     if is_counted:
@@ -149,8 +161,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     push_fired(m)
     if outcome == HOLDS and g.tuning.varying and size_of(m, case) <= g.tuning.varied_size:
         m.noticing = g.tuning.noticing
-        is_unjudged: bint = hunt.trial.cheap_hypotheses is not hunt.trial.hypotheses
-        for index in range(g.applied.count if hunt.is_direct and is_unjudged else 0):
+        for index in range(g.applied.count if hunt.is_direct and is_costly(hunt.trial) else 0):
             notice_in_turn(m, g.applied.items[index])
         for index in range(width_of(m, case) if m.noticing >> TEXT & 1 else 0):
             notice_text(m, child(m, case, index), index, 0)
@@ -175,8 +186,7 @@ def _follow(m: Machine, hunt: Hunt, case: i32) -> i32:
         if not case or size_of(m, case) > tuning.followed_size or not is_new(m, hunt.seen, case):
             break
         # Costly hypotheses are only checked if it matters. Until then the case is not counted.
-        is_cheap: bint = trial.cheap_hypotheses is trial.hypotheses
-        outcome = FAILS if is_cheap else _judge(m, hunt, case, True, False)
+        outcome = _judge(m, hunt, case, True, False) if is_costly(trial) else FAILS
         if outcome == FAILS:
             outcome = _judge(m, hunt, case, False, True)
         if outcome != HOLDS:

@@ -21,8 +21,6 @@ UNDECIDED: Final = 3
 FAILS: Final = 4
 CRASHES: Final = 5  # a user's Python raised an exception
 
-LEAST_RATION: Final = 100
-
 
 @final
 @cclass
@@ -35,8 +33,6 @@ class Trial:
     has_closure = declare(bint, visibility="public")
     usual: Limits
     brief: Limits
-    most_fuel: i32
-    """That the hypotheses have needed to give all their answers."""
     renaming: Limits
     utmost = declare(Limits, visibility="public")
     """If not None, the limits under which to try again a conclusion that ends unknown."""
@@ -54,7 +50,7 @@ class Trial:
         self.renaming = replace(usual, renamings=1_000)
         self.utmost = self.flaw = None
         self.was_complete = False
-        self.most_fuel = 0
+        self.values = 0
 
     def judge(self, m: Machine, case: Sequence[Any], is_built: bint) -> tuple[int, Any]:
         """The outcome, and with a failing or undecided case its values."""
@@ -67,11 +63,8 @@ class Trial:
 
 
 @cfunc
-def ration(trial: Trial, patience: i32) -> None:
-    """Hypotheses that loop would take most of the work, and give no case."""
-    fuel = min(LEAST_RATION + patience * trial.most_fuel, trial.usual.fuel)
-    if fuel != trial.brief.fuel:
-        trial.brief = replace(trial.brief, fuel=fuel)
+def is_costly(trial: Trial) -> bint:
+    return trial.cheap_hypotheses is not trial.hypotheses
 
 
 @cfunc
@@ -79,7 +72,7 @@ def judged(m: Machine, trial: Trial, case: i32, is_built: bint, is_brief: bint) 
     """`is_brief` follows a reduction in the hypotheses for its first steps only."""
     m.flaw = None
     outcome = _outcome(m, trial, case, is_built, is_brief)
-    if outcome == CRASHES and is_built and trial.cheap_hypotheses is not trial.hypotheses:
+    if outcome == CRASHES and is_built and is_costly(trial):
         # The function may rely on a hypothesis that was skipped.
         return judged(m, trial, case, False, is_brief)
     if m.flaw is not None and outcome in (UNSURE, UNDECIDED):  # noqa: SIM102
@@ -95,13 +88,12 @@ def _outcome(m: Machine, trial: Trial, case: i32, is_built: bint, is_brief: bint
     answers = run_goal(m, hypotheses, case, trial.brief if is_brief else trial.usual)
     if is_brief and trial.has_closure and not answers and m.doubts.count and m.crash is None:
         answers = run_goal(m, hypotheses, case, trial.usual)
+    m.ration = 0
     if m.crash is not None:
         return CRASHES
     is_complete: bint = not m.doubts.count or (answers != 0 and not hypotheses.outputs)
     if not answers:
         return UNMET if is_complete else UNSURE
-    if is_complete:
-        trial.most_fuel = max(trial.most_fuel, m.limits.fuel - m.fuel)
     for index in range(min(count_of(m, answers), trial.most_answers)):
         trial.values = with_answer(m, hypotheses, case, answer_at(m, answers, index))
         outcome = _concluded(m, trial, trial.usual)

@@ -184,6 +184,8 @@ class Machine:
     """All the work so far. One tick is about one node built, or one call."""
     alarm: i64
     deadline: i64
+    ration: i64
+    """If not 0, the most ticks that a goal gets, whatever its fuel."""
 
     def __init__(
         self, host: Host, bound_type: Any, tags: list[str], rules: i32, limits: Limits
@@ -229,7 +231,7 @@ class Machine:
         self.flaw = None
         self.filled = self.fuel = self.renamings = self.fired = self.goal = self.serial = 0
         self.level = self.grown = self.nesting = self.guesses = 0
-        self.ticks = self.alarm = self.deadline = 0
+        self.ticks = self.alarm = self.deadline = self.ration = 0
 
     def add_constant(self, term: Any) -> int:
         """It is built when it is used, so work never depends on what else has been loaded."""

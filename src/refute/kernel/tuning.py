@@ -20,6 +20,7 @@ class Tuning:
     steps_per_kept: i32 = 3  # and those for each production that an edit keeps
     retries: i32 = 3  # rules with premises to try for one goal
     overdraft: i32 = 8  # how far below nothing a budget may go
+    most_spins: i32 = 3  # nested rules for a side condition that take no known term apart
     free_nesting: i32 = 48  # the depth past which a step costs more
     inventions: i32 = 6  # terms to try for an unknown that goals wait for
 
@@ -45,6 +46,7 @@ class Tuning:
     swarming: i32 = 192  # the chance that a batch does without some productions
     shunned: double = 0.004  # the weight of those
     narrowing: i32 = 110  # the chance that it invents only the first few integers
+    tables_first: i32 = 100  # that each hypothesis is finished before the next is begun
     scarcity: i32 = 140  # the chance that it seldom uses rules that relate anything
     scarce: double = 0.06  # the weight of those
     favouring: i32 = 128  # the chance that it leans toward three rules that few cases use
@@ -82,4 +84,4 @@ class Tuning:
     followed_steps: i32 = 8
     followed_size: i32 = 150
     one_long_run_in: i32 = 25  # the other cases follow a reduction for its first steps only
-    patience: i32 = 3  # and get so many times the fuel that any hypothesis has needed
+    patience: i32 = 12  # and their hypotheses get so many times the work of the average case
