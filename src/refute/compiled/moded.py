@@ -105,7 +105,8 @@ def _written(linker: Linker, relation: Relation, clause: Clause, mode: Mode) -> 
     answer = answer_of(relation, clause, mode)
     escapes = answer is not None and linker.new_names.escaping(relation, clause, mode)
     rule = encoding.rules[clause.label] if relation.kind in ("relation", "function") else -1
-    words += [kernel.ANSWER, kernel.MAKES_NAMES if escapes else 0, rule, word(answer), -1, site(0)]
+    words += [kernel.ANSWER, kernel.MAKES_NAMES if escapes else 0, rule, word(answer)]
+    words += [slots.count, site(0)]
     return encoding.emit(words), slots.count
 
 

@@ -14,7 +14,7 @@ from refute.kernel.crossing import decode_all, is_full
 from refute.kernel.generator import Generator
 from refute.kernel.goals import clear_fired, enter, push_fired, run_goal
 from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, is_costly, judged
-from refute.kernel.noticing import TEXT, notice_in_turn, notice_text, start_noticing
+from refute.kernel.noticing import TEXT, USES, notice_in_turn, notice_text, start_noticing
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import TUPLE, Machine, stacked
 from refute.kernel.tables import Function, answer_at, count_of
@@ -163,7 +163,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
         m.noticing = g.tuning.noticing
         for index in range(g.applied.count if hunt.is_direct and is_costly(hunt.trial) else 0):
             notice_in_turn(m, g.applied.items[index])
-        for index in range(width_of(m, case) if m.noticing >> TEXT & 1 else 0):
+        for index in range(width_of(m, case) if m.noticing & (1 << TEXT | 1 << USES) else 0):
             notice_text(m, child(m, case, index), index, 0)
         offer(m, hunt.corpus, g.choices, case, rules)
         m.noticing = 0

@@ -36,15 +36,18 @@ from refute.kernel.terms import (
 # The kinds of feature.
 NESTING: Final = 0  # a rule with its result's production, and the premise that it proves
 DEEP_NESTING: Final = 1  # a rule, that premise, and the one that this serves in turn
-SHAPES: Final = 2  # a rule, and the outermost production of each input
+SHAPES: Final = 2  # a rule, and the outermost production of one of its metavariables
 NEAR_MISSES: Final = 3  # a premise that failed after its rule had matched
 SUCCESSION: Final = 4  # three rules that succeeded in a row
-TEXT: Final = 5  # three productions, each inside the last, and how often a binder is used
+TEXT: Final = 5  # three productions, each inside the last
 ROLES: Final = 6  # a rule, and which of the claim's own goals used it
 COMPANY: Final = 7  # such a role, and the rarest one of the same case
 TRACE: Final = 8  # the rules of each of a few steps in a row
-KINDS: Final = 9
+EQUALITIES: Final = 9  # a rule, and which of its metavariables have the same value
+USES: Final = 10  # a binder, and where its variable is used
+KINDS: Final = 11
 
+MOST_SLOTS_NOTICED: Final = 12
 SLOTS_PER_KIND: Final = 1 << 12
 SLOTS: Final = KINDS * SLOTS_PER_KIND
 
@@ -78,14 +81,18 @@ def notice(m: Machine, kind: i32, feature: i32) -> None:
 
 
 @cfunc
-def notice_success(m: Machine, site: i32, args: i32, inputs: i32, answer: i32) -> None:
-    tick(m, 2)
-    nested, shape = mixed(site, m.caller), site
+def notice_success(m: Machine, site: i32, frame: i32, slots: i32, answer: i32) -> None:
+    tick(m, 2 + slots // 2)
+    nested, partition = mixed(site, m.caller), site
     notice(m, NESTING, mixed(nested, _outline(m, answer)))
     notice(m, DEEP_NESTING, mixed(nested, m.outer))
-    for index in range(args, args + inputs):
-        shape = mixed(shape, _outline(m, stacked(m, index)))
-    notice(m, SHAPES, shape)
+    for index in range(min(slots, MOST_SLOTS_NOTICED)):
+        value, first = stacked(m, frame + index), 0
+        while stacked(m, frame + first) != value:
+            first += 1
+        partition = mixed(partition, first)
+        notice(m, SHAPES, mixed(site ^ index << 8, _outline(m, value)))
+    notice(m, EQUALITIES, partition)
     notice_in_turn(m, site)
 
 
@@ -132,27 +139,40 @@ def role_of(m: Machine, rule: i32) -> i32:
 
 @cfunc
 def notice_text(m: Machine, term: i32, holder: i32, outer: i32) -> None:
-    tag = tag_of(m, term)
-    if tag == SCOPE:
-        notice(m, TEXT, mixed(holder, min(_uses(m, child(m, term, 0), 0), 3)))
-        notice_text(m, child(m, term, 0), holder, outer)
-    elif tag >= FIRST_TAG:
-        tick(m, 1)
-        notice(m, TEXT, mixed(mixed(outer, holder), tag))
-        for index in range(width_of(m, term)):
-            notice_text(m, child(m, term, index), mixed(tag, index << 16), holder)
+    tag, beside = tag_of(m, term), 0
+    if tag < FIRST_TAG:
+        return
+    tick(m, 1)
+    notice(m, TEXT, mixed(mixed(outer, holder), tag))
+    for index in range(width_of(m, term)):
+        part, place = child(m, term, index), mixed(tag, index << 16)
+        while tag_of(m, part) == SCOPE:
+            part = child(m, part, 0)
+            m.latest = 0
+            _notice_uses(m, part, 0, mixed(place, beside), 0, 0, 0)
+        beside = tag_of(m, part)
+        notice_text(m, part, place, holder)
 
 
 @cfunc
-def _uses(m: Machine, term: i32, depth: i32) -> i32:
+def _notice_uses(
+    m: Machine, term: i32, depth: i32, binder: i32, own: i32, holder: i32, outer: i32
+) -> None:
+    tag = tag_of(m, term)
     if cell(m, term, CELL_LOOSE) <= depth:
-        return 0
-    if tag_of(m, term) == BOUND:
-        return 1 if value_of(m, term) == depth else 0
-    count: i32 = 0
+        return
+    if tag == BOUND and value_of(m, term) == depth:
+        use = mixed(holder, outer)
+        notice(m, USES, mixed(binder, use))
+        notice(m, USES, mixed(mixed(binder, m.latest), holder))
+        m.latest = holder
+    tick(m, 1)
     for index in range(width_of(m, term)):
-        count += _uses(m, child(m, term, index), depth + (1 if tag_of(m, term) == SCOPE else 0))
-    return count
+        if tag == SCOPE:
+            _notice_uses(m, child(m, term, 0), depth + 1, binder, own, holder, outer)
+        else:
+            place = mixed(tag, index << 16)
+            _notice_uses(m, child(m, term, index), depth, binder, place, own, holder)
 
 
 @cfunc

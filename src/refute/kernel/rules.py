@@ -36,7 +36,7 @@ STEP_FUNCTION: Final = 0  # its number, or ANSWER
 STEP_FLAGS: Final = 1
 STEP_DEPTH: Final = 2  # how many more binders count as open; for ANSWER, the rule or -1
 STEP_OUTPUT: Final = 3  # a pattern, or -1 if there is none
-STEP_AT_HAND: Final = 4  # a pattern for all whose names a new name in an answer may be
+STEP_AT_HAND: Final = 4  # a pattern for all that a new name may be in; for ANSWER, the slots
 STEP_SITE: Final = 5  # a hash of where it is written, or 0 if that tells nothing
 STEP_INPUTS: Final = 6
 
@@ -181,7 +181,8 @@ def _proceed(m: Machine, rules: Rules, step: i32, frame: i32, depth: i32) -> bin
         fire(m, code_at(m, step + STEP_DEPTH))
     answer = built(m, code_at(m, step + STEP_OUTPUT), frame) if rules.outputs else UNIT
     if m.noticing and code_at(m, step + STEP_SITE):
-        notice_success(m, code_at(m, step + STEP_SITE), frame, rules.inputs, answer)
+        slots = code_at(m, step + STEP_AT_HAND)
+        notice_success(m, code_at(m, step + STEP_SITE), frame, slots, answer)
     if not rules.outputs:
         return True
     if code_at(m, step + STEP_FLAGS) & MAKES_NAMES and has_internal(m, answer):

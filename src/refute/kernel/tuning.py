@@ -57,11 +57,11 @@ class Tuning:
 
     # Cases from cases
     varying: double = 0.65  # the share of the work that goes to editing old cases
-    noticing: i32 = 511  # a bit for each of the kinds of feature
+    noticing: i32 = 2047  # a bit for each of the kinds of feature
     rivals: i32 = 6  # features among which the least worn gives the next parent
     size_blindness: i32 = 20  # added to a parent's size, by which its wear is multiplied
-    drifting: i32 = 16  # the chance that a case replaces a kept one that is no larger
-    drift: i32 = 3  # or that is smaller by this much
+    drifting: i32 = 16  # the chance that a case replaces a kept one that is slightly better
+    dense: i32 = 0  # a bit for each kind whose best case has the most features for its size
     litter: i32 = 4  # edits of one parent in a row
     cutting: i32 = 4  # the weight of the edit that leaves a hole
     wrapping: i32 = 5  # puts a production around a part
