@@ -90,14 +90,22 @@ class Plan:
     goals: Stack
     """For each: its procedure, whether it is driven or waits its turn, and its unknowns."""
     driven: i32
+    is_costly: bint
+    """Whether some hypothesis is cheaper to derive than to judge."""
 
     def __init__(
-        self, sorts: Iterable[int], results: Iterable[int], goals: Iterable[int], driven: i32
+        self,
+        sorts: Iterable[int],
+        results: Iterable[int],
+        goals: Iterable[int],
+        driven: i32,
+        is_costly: bint,
     ) -> None:
         self.sorts = Stack(sorts)
         self.results = Stack(results)
         self.goals = Stack(goals)
         self.driven = driven
+        self.is_costly = is_costly
 
 
 def make_case(m: Machine, g: Generator, plan: Plan, limits: Limits) -> tuple[Any, bool] | None:
@@ -148,6 +156,11 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
     roots = listed(m, unknowns + plan.sorts.count)
     if parent:
         inherit(m, g, roots, plan.results, parent, donor)
+    # What an edit leaves ground is for the judge to check, and need not be checked twice.
+    may_skip: bint = parent != 0 and not plan.is_costly
+    if may_skip and (whole := ground(m, roots)) > 0:
+        g.is_sure, g.applied.count = False, 0
+        return whole
     # Each driven goal adds to what the earlier ones built.
     budget, at = 1 + g.style.size // (1 + plan.driven // 2), 0
     while at < plan.goals.count:
@@ -155,6 +168,9 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
         width: i32 = plan.goals.items[at + 2]
         for index in range(width):
             m.stack.push(stacked(m, unknowns + plan.goals.items[at + 3 + index]))
+        if may_skip and _are_ground(m, start):
+            m.stack.count, at = start, at + 3 + width
+            continue
         goal = heaped(m, plan.goals.items[at], start)
         if not derive(m, g, goal, budget if plan.goals.items[at + 1] else FREE):
             return 0
@@ -174,6 +190,14 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
             g.applied.push(item(m, link, 0))
             link = item(m, link, 1)
     return case
+
+
+@cfunc
+def _are_ground(m: Machine, start: i32) -> bint:
+    for index in range(start, m.stack.count):
+        if ground(m, stacked(m, index)) < 0:
+            return False
+    return True
 
 
 @cfunc

@@ -62,6 +62,7 @@ class Rules(Function):
     def __init__(self, m: Machine, inputs: i32, outputs: i32) -> None:
         Function.__init__(self, m, inputs, outputs)
         self.tabling = UNLOADED
+        self.has_features = 1
 
     @cfunc
     def run(self, m: Machine, args: i32, depth: i32) -> i32:

@@ -35,7 +35,8 @@ ENTRY_ANSWERS: Final = 1
 ENTRY_LEANS_ON: Final = 2  # the level of the outermost running call that they rest on, or 0
 ENTRY_IS_CUT: Final = 3
 ENTRY_IS_PARTIAL: Final = 4
-ENTRY_FIRED: Final = 5
+ENTRY_IS_UNNOTICED: Final = 5  # it was worked out while features were not being noticed
+ENTRY_FIRED: Final = 6
 SETTLED: Final = -1
 
 FEW_ANSWERS: Final = 12
@@ -51,6 +52,7 @@ class Function:
     rounds = declare(i32, visibility="public")
     inputs: i32
     outputs: i32
+    has_features: i32
 
     def __init__(self, m: Machine, inputs: i32, outputs: i32) -> None:
         self.number = len(m.functions)
@@ -179,11 +181,13 @@ def _entry_for(m: Machine, function: Function, args: i32) -> i32:
     if not entry:
         entry = m.entries.claim(ENTRY_FIRED + m.rule_words)
         note(m, place, entry)
-    elif _entry_word(m, entry, ENTRY_GOAL) in (SETTLED, m.goal):
-        return entry
+    elif _entry_word(m, entry, ENTRY_GOAL) in (SETTLED, m.goal):  # noqa: SIM102
+        if not (m.noticing and _entry_word(m, entry, ENTRY_IS_UNNOTICED)):
+            return entry
     for word in range(entry, entry + ENTRY_FIRED + m.rule_words):
         m.entries.items[word] = 0
     m.entries.items[entry + ENTRY_GOAL] = m.goal
+    m.entries.items[entry + ENTRY_IS_UNNOTICED] = 0 if m.noticing else function.has_features
     return entry
 
 

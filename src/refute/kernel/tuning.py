@@ -14,7 +14,7 @@ from cython import int as i32
 @dataclass(frozen=True)
 class Tuning:
     # One attempt
-    least_steps: i32 = 150  # the steps that any attempt is allowed
+    least_steps: i32 = 110  # the steps that any attempt is allowed
     steps_per_size: i32 = 30  # and those for each unit of its budget
     ticks_per_step: i32 = 600  # the most work that those may take
     steps_per_kept: i32 = 3  # and those for each production that an edit keeps
@@ -57,8 +57,8 @@ class Tuning:
 
     # Cases from cases
     varying: double = 0.65  # the share of the work that goes to editing old cases
-    noticing: i32 = 2047  # a bit for each of the kinds of feature
-    rivals: i32 = 6  # features among which the least worn gives the next parent
+    noticing: i32 = 1733  # a bit for each of the kinds of feature
+    rivals: i32 = 32  # features among which the least worn gives the next parent
     size_blindness: i32 = 20  # added to a parent's size, by which its wear is multiplied
     drifting: i32 = 16  # the chance that a case replaces a kept one that is slightly better
     dense: i32 = 0  # a bit for each kind whose best case has the most features for its size
@@ -76,7 +76,7 @@ class Tuning:
     loosening: i32 = 64  # that the terms of some other sort are made anew
     opening: i32 = 64  # that the leaves of some sorts are, so that they can grow as needed
     fraying: i32 = 24  # that a part of a copy is
-    stacking: i32 = 64  # that there is one more edit
+    stacking: i32 = 24  # that there is one more edit
     dropping: i32 = 40  # that one of several roots is made anew
     recomputing: i32 = 200  # that a root is, if a hypothesis gives it as a result
     varied_size: i32 = 70  # the largest case to keep for that

@@ -93,6 +93,7 @@ class CaseMaker:
                 [root in results for root in judge.roots],
                 goals,
                 len(tactic.in_turn),
+                bool(judge.costly),
             )
         return self._plans[tactic]
 
