@@ -12,6 +12,7 @@ __all__ = [
     "Term",
     "Undecided",
     "Verdict",
+    "generator",
     "load",
 ]
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         Term,
         Undecided,
         Verdict,
+        generator,
         load,
     )
 else:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from refute.check.results import Result, Settings, Verdict
 from refute.check.runner import Job, load_one, replay_then_check
@@ -17,6 +17,7 @@ from refute.core.errors import RefuteError, Undecided, suggest
 from refute.core.logic import Formula, Meta, free_metas
 from refute.elaborate import read_goal
 from refute.elaborate.goals import room
+from refute.python.generators import MARK, Generator
 from refute.python.terms import Notation, Term
 
 if TYPE_CHECKING:
@@ -31,14 +32,30 @@ __all__ = [
     "Term",
     "Undecided",
     "Verdict",
+    "generator",
     "load",
 ]
+
+_Marked = TypeVar("_Marked", bound=Callable[["Calculus"], object])
 
 
 def load(target: str | os.PathLike[str]) -> Calculus:
     """Load a calculus by its name, its file, or `FILE:NAME`."""
     with room():
         return Calculus(load_one(os.fspath(target)))
+
+
+def generator(goal: str, *, calculus: str | None = None) -> Callable[[_Marked], _Marked]:
+    """Mark a function in generators/ that takes a calculus, and gives a strategy for this goal."""
+    if not isinstance(goal, str):
+        raise TypeError('write `@refute.generator("GOAL with ?unknowns")`')
+
+    def mark(function: _Marked) -> _Marked:
+        marked = Generator(goal, calculus, function, lambda loaded: function(Calculus(loaded)))
+        setattr(function, MARK, (*getattr(function, MARK, ()), marked))
+        return function
+
+    return mark
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +108,16 @@ class Calculus(Notation):
         with room():
             formula = read_goal(self._calculus, goal, bare_unknowns=True)
             return instances(self._calculus, formula, size, self._wrap)
+
+    def near_misses(
+        self, goal: str, *, size: int | None = None
+    ) -> SearchStrategy[Mapping[str, Term]]:
+        """Values for the inputs of a goal that fails, but would hold if one premise did."""
+        from refute.search.strategy import near_misses
+
+        with room():
+            formula = read_goal(self._calculus, goal, bare_unknowns=True)
+            return near_misses(self._calculus, formula, size, self._wrap)
 
     def check(
         self,

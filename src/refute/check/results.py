@@ -168,6 +168,8 @@ class Result:
     stale: tuple[Stale, ...] = ()
     limits: str | None = None
     """What else the cases up to `height` are limited in."""
+    unused: tuple[str, ...] = ()
+    """The rules that the theorem rests on, and that no random case was seen to use."""
 
     @property
     def as_expected(self) -> bool:

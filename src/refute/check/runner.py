@@ -22,6 +22,7 @@ from refute.core.errors import RefuteError, suggest
 from refute.lower.validation import validate
 from refute.project import Library, find_project
 from refute.python.calls import load_plugins
+from refute.python.generators import generators_for
 
 Checker = Callable[[Calculus, Theorem, Settings, Progress | None], Result]
 
@@ -89,6 +90,7 @@ def load_all(target: str, library: Library | None = None, to_run: bool = True) -
         validate(calculus)
         if to_run:
             load_plugins(calculus)
+            generators_for(calculus)
     return wanted
 
 

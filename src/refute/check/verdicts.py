@@ -1,23 +1,22 @@
 """What a search without a counterexample amounts to: a pass, or nothing."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 from refute.check.flaws import describe_flaw
+from refute.check.gaps import HARD, hardest, rules_under, slowest, unbuildable
 from refute.check.results import ENGINES, Coverage, Result, Verdict
-from refute.core.logic import And, Formula, Or, free_metas, is_implied
+from refute.core.logic import And, Formula, Or, is_implied
 from refute.core.terms import size
 from refute.notation import show_formula
 from refute.search.bounds import list_limit
 from refute.search.cases import Assignment, Judge, Search, Tally
-from refute.search.claims import Claim
 
 MIN_CASES = 20
 MIN_HEIGHT = 2
 MAX_UNKNOWN_SHARE = 0.2
-_BLAME_BATCHES = 60
+_PLENTY = 1_000
 
 
 @dataclass(slots=True)
@@ -44,6 +43,12 @@ def summarise(blank: Result, efforts: Sequence[Effort], refuted: bool) -> Result
     busiest = max(coverage, key=lambda entry: entry.cases, default=None)
     tallest = None if refuted else max(coverage, key=lambda entry: entry.height or 0, default=None)
     reason = None if refuted else next(filter(None, map(_reason, efforts)), None)
+    uses = _rule_uses(efforts)
+    is_counted = not refuted and any(s.tally.rules for e in efforts for s in e.searches)
+    unused = _unused(efforts, uses) if is_counted else ()
+    reason = reason or next(filter(None, (_hole(effort, unused) for effort in efforts)), None)
+    if not refuted and (notes := "; ".join(filter(None, map(_slowness, efforts)))):
+        coverage = tuple(_noted(c, notes) if c.engine == "random" else c for c in coverage)
     return replace(
         blank,
         verdict=Verdict.REFUTED if refuted else Verdict.INCONCLUSIVE if reason else Verdict.PASSED,
@@ -54,8 +59,43 @@ def summarise(blank: Result, efforts: Sequence[Effort], refuted: bool) -> Result
         limits=tallest.limits if tallest and tallest.height else None,
         coverage=coverage,
         reason=reason,
-        rules=_rule_uses(efforts),
+        rules=uses,
+        unused=unused,
     )
+
+
+def _unused(efforts: Sequence[Effort], uses: Mapping[str, int]) -> tuple[str, ...]:
+    claims = ((e.judge, (*e.judge.claim.hypotheses, e.judge.claim.conclusion)) for e in efforts)
+    names = (rule.name for claim in claims for _, rule in rules_under(*claim))
+    return tuple(name for name in dict.fromkeys(names) if name not in uses)
+
+
+def _hole(effort: Effort, unused: Sequence[str]) -> str | None:
+    is_complete = any(search.tally.exhaustive for search in effort.searches)
+    if not unused or is_complete or not (culprit := unbuildable(effort.judge, unused)):
+        return None
+    return f"no case could use rule {culprit.rule}: nothing met its premise `{culprit.premise}`"
+
+
+def _slowness(effort: Effort) -> str | None:
+    tallies = (search.tally for search in effort.searches)
+    rates = [t.success_rate for t in tallies if t.success_rate and t.cases < _PLENTY]
+    if not rates or rates[0] >= HARD or all(map(is_implied, effort.judge.claim.hypotheses)):
+        return None
+    return f"slow: one attempt in {round(1 / rates[0]):,} gave a case; {_fault(effort.judge)}"
+
+
+def _fault(judge: Judge) -> str:
+    hypothesis = show_formula(judge.calculus, hardest(judge.calculus, judge.claim.hypotheses))
+    culprit = slowest(judge)
+    within = (
+        f", and the hardest premise is `{culprit.premise}` of {culprit.rule}" if culprit else ""
+    )
+    return f"the one at fault is `{hypothesis}`{within}"
+
+
+def _noted(coverage: Coverage, note: str) -> Coverage:
+    return replace(coverage, note="; ".join(filter(None, (coverage.note, note))))
 
 
 def _rule_uses(efforts: Sequence[Effort]) -> dict[str, int]:
@@ -129,30 +169,9 @@ def _shortfall(effort: Effort) -> str | None:
     doubt = f" ({unsure} more ended unknown)" if unsure else ""
     if all(map(is_implied, judge.claim.hypotheses)):
         return f"{met} could be tried"
-    culprit = show_formula(judge.calculus, _hardest_hypothesis(judge))
-    return f"{met} met the hypotheses{doubt}; the one at fault is `{culprit}`"
+    return f"{met} met the hypotheses{doubt}; {_fault(judge)}"
 
 
 def _shown(judge: Judge, formula: Formula, cases: Sequence[Assignment]) -> str:
     smallest = min(cases, key=lambda values: sum(map(size, values.values())), default={})
     return show_formula(judge.calculus, formula, smallest)
-
-
-def _hardest_hypothesis(judge: Judge) -> Formula:
-    """The first hypothesis that few cases meet, together with those before it."""
-    from refute.search.hunt import RandomSearch
-
-    tests = [each for each in judge.claim.hypotheses if is_implied(each)]
-    hypotheses = [each for each in judge.claim.hypotheses if not is_implied(each)]
-    for end in range(1, len(hypotheses)):
-        metas = set(free_metas(*hypotheses[:end]))
-        assumed = (
-            *hypotheses[:end],
-            *(test for test in tests if metas.issuperset(free_metas(test))),
-        )
-        search = RandomSearch(Judge(judge.calculus, Claim(assumed, And(()))), 0, MIN_CASES)
-        for _ in islice(search.run(), _BLAME_BATCHES):
-            pass
-        if search.tally.cases < MIN_CASES and not (search.tally.exhaustive and search.tally.cases):
-            return hypotheses[end - 1]
-    return hypotheses[-1]

@@ -11,6 +11,7 @@ from refute.cli import outputs
 from refute.cli.common import Exit, add_effort, add_jobs, add_regressions, settings_of, shard
 from refute.core.errors import RefuteError, suggest
 from refute.report.gaps import gap_lines
+from refute.report.lines import Line, Span, line
 from refute.report.run import Entry, Run, Share, Table
 from refute.report.terminal import write
 
@@ -58,6 +59,7 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     from refute.cli.running import collect, terminate_as_interrupt
 
     write(gap_lines(dict.fromkeys(job.calculus for job in jobs)), sys.stderr)
+    write([] if options.theorem else _idle_generators(jobs), sys.stderr)
     jobs, strays = keeping.saving(jobs, options), keeping.strays(jobs, options)
     run = _planned(jobs, options)
     jobs = [jobs[entry.position] for entry in run.entries]
@@ -73,6 +75,18 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
         outputs.report(run, table, options, [job.calculus for job in jobs])
     outputs.annotate(run, options)
     return outputs.status_of(run) if all_saved else Exit.BAD_INPUT
+
+
+def _idle_generators(jobs: Sequence["Job"]) -> list[Line]:
+    from refute.search.generate.supplied import idle_among
+
+    return [
+        line(
+            Span("not used  ", "doubt"),
+            f"{each}: no theorem here has `{each.goal}` as a hypothesis",
+        )
+        for each in idle_among((job.calculus, job.theorem) for job in jobs)
+    ]
 
 
 def _planned(jobs: Sequence["Job"], options: Namespace) -> Run:

@@ -1,7 +1,7 @@
 """One random case: derive its hypotheses, build what still waits, and invent the rest."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Final
 
 from cython import bint, cclass, cfunc, final
 from cython import int as i32
@@ -66,7 +66,7 @@ from refute.kernel.state import (
     stacked,
     tick,
 )
-from refute.kernel.terms import UNIT, size_of
+from refute.kernel.terms import UNIT, child, size_of
 from refute.kernel.unification import absent, ground, settled
 
 # In percent of its allowance: when an attempt only finishes off, and when it gives up.
@@ -77,6 +77,9 @@ REFLEXIVITIES = (0, 30, 65, 100)
 SETTLINGS = (0, 0, 100, 100)
 FEW_INTEGERS = (2, 2, 3, 4)
 PLANTINGS = (0, 0, 25, 55, 100)
+
+AS_IT_IS: Final = -1
+"""In place of a donor: keep the parent, and make only the roots where it has the empty tuple."""
 
 
 @final
@@ -143,7 +146,8 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
     g.step_limit = g.steps + allowance * g.limit_share // 100
     g.excess_nesting = -g.tuning.free_nesting - 2 * longest(g)
     g.copied = g.earlier.count = g.choices.drawn.count = 0
-    g.has_chain, g.passive, g.spins = False, 0, 0
+    g.has_chain = False
+    g.passive = g.unheeded = g.spins = 0
     g.spare_steps = g.tuning.steps_per_kept * size_of(m, parent) if parent else 0
     ticks: i64 = (allowance + g.spare_steps // 8) * g.tuning.ticks_per_step
     allow(m, min(ticks, m.ration or ticks))
@@ -154,10 +158,14 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
     for index in range(plan.results.count):
         m.stack.push(stacked(m, unknowns + index))
     roots = listed(m, unknowns + plan.sorts.count)
-    if parent:
+    is_supplied: bint = donor == AS_IT_IS
+    for index in range(length(m, roots) if is_supplied else 0):
+        if child(m, parent, index) != UNIT:
+            bind(m, item(m, roots, index), child(m, parent, index))
+    if parent and not is_supplied:
         inherit(m, g, roots, plan.results, parent, donor)
     # What an edit leaves ground is for the judge to check, and need not be checked twice.
-    may_skip: bint = parent != 0 and not plan.is_costly
+    may_skip: bint = is_supplied or (parent != 0 and not plan.is_costly)
     if may_skip and (whole := ground(m, roots)) > 0:
         g.is_sure, g.applied.count = False, 0
         return whole
@@ -183,7 +191,7 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
     g.step_limit += allowance * g.limit_share // 100
     case = _finish(m, g, roots, roots, EMPTY)
     if case:
-        g.is_sure = _is_sure(m, case)
+        g.is_sure = not is_supplied and _is_sure(m, case)
         g.applied.count = 0
         link = register(m, APPLIED)
         while link:

@@ -79,6 +79,7 @@ from refute.kernel.procedures import (
     unfold,
 )
 from refute.kernel.shaping import abstracted, copied, planted, stretched, will_plant
+from refute.kernel.slipping import count_down
 from refute.kernel.state import (
     INTEGERS,
     PRODUCTION_WIDTH,
@@ -339,6 +340,8 @@ def _premises(
 ) -> bint:
     dice = g.style.roll(salt ^ 2, 1 << 14)
     is_shared: bint = False
+    if g.slip and budget != FREE:
+        count_down(m, g, option, goals)
     count: i32 = option.branches.count // 2
     # A bit for each branch whose subject is there already, and for each that has been run.
     given, done = 0, 0
@@ -431,6 +434,8 @@ def _substituted(m: Machine, g: Generator, branch: i32, substitution: i32, budge
 @cfunc
 def _post(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
     """Solve a condition once, though every leaf asks again, as whether its context is sound."""
+    if goal == g.unheeded:
+        return True
     hashed: i32 = length(m, goal)
     for index in range(length(m, goal)):
         hashed = mixed(hashed, item(m, goal, index))

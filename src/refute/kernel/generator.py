@@ -57,6 +57,9 @@ class Generator:
     spare_steps: i32
     """Those that are free, for going through what an edit has kept."""
     few_integers: i32
+    slip = declare(i32, visibility="public")
+    """If not 0, after so many rules one premise goes unheeded."""
+    unheeded: i32
     spins: i32
     finishes_each: bint
     stretching: i32
@@ -92,7 +95,7 @@ class Generator:
         self.twins = {}
         self.steps = 0
         self.styled = -1
-        self.wasted = 0
+        self.wasted = self.slip = 0
         self.sites = Stack()
         self.earlier = Stack()
         self.applied = Stack()

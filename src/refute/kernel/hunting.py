@@ -7,10 +7,10 @@ from cython import bint, cclass, cfunc, declare, final
 from cython import int as i32
 from cython import longlong as i64
 
-from refute.kernel.building import Plan, build
+from refute.kernel.building import AS_IT_IS, Plan, build
 from refute.kernel.closures import push_unwrapped
 from refute.kernel.corpus import Corpus, any_kept, offer, promising, revived
-from refute.kernel.crossing import decode_all, is_full
+from refute.kernel.crossing import decode_all, encode_all, is_full
 from refute.kernel.generator import Generator
 from refute.kernel.goals import clear_fired, enter, push_fired, run_goal
 from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, is_costly, judged
@@ -49,8 +49,12 @@ class Hunt:
     """How often each rule was applied in those."""
     made = declare(list, visibility="public")
     """If not None, it gets each such case, and whether its derivation is sure."""
+    supplied = declare(list, visibility="readonly")
+    """Cases to try before any is made. They may leave some roots to the generator."""
+    repeats = declare(i64, visibility="readonly")
     case: i32
     parent: Stack
+    is_afresh: bint
     is_direct: bint
     """Whether the last case was made, and not reached by running one."""
 
@@ -59,6 +63,8 @@ class Hunt:
         self.trial = trial
         self.corpus = Corpus(generator.tuning, Stack(is_aimed_at))
         self.parent = Stack()
+        self.supplied = []
+        self.repeats = 0
         self.counts = Counts(self.corpus.is_aimed_at.count)
         self.uses = Stack([0] * self.corpus.is_aimed_at.count)
         self.seen = Seen()
@@ -92,7 +98,7 @@ class Hunt:
         self.ticks += m.ticks - start
         if outcome not in (FAILS, CRASHES):
             return outcome, (), None
-        recipe = bytes(g.choices.drawn.listed()) if self.is_direct and not varies else None
+        recipe = bytes(g.choices.drawn.listed()) if self.is_direct and self.is_afresh else None
         return outcome, decode_all(m, self.trial.values if outcome == FAILS else self.case), recipe
 
 
@@ -102,7 +108,9 @@ def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i3
     hunt.attempts += 1
     g.steps += STEPS_PER_ATTEMPT
     parent, donor = 0, 0
-    if varies:
+    if hunt.supplied:
+        parent, donor = encode_all(m, hunt.supplied.pop()), AS_IT_IS
+    elif varies:
         # Edits of one parent share most of their subgoals, whose answers are then in the tables.
         if not hunt.parent.count or hunt.attempts % g.tuning.litter == 0:
             hunt.parent = promising(hunt.corpus, g.choices)
@@ -112,9 +120,12 @@ def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i3
     start, m.ration = m.ticks, _ration(hunt)
     case = build(m, g, plan, parent, donor, hunt.trial.usual)
     m.ration = 0
-    if not case or not is_new(m, hunt.seen, case):
+    if not case:
         return UNMET
-    hunt.is_direct = True
+    if not is_new(m, hunt.seen, case):
+        hunt.repeats += 1
+        return UNMET
+    hunt.is_direct, hunt.is_afresh = True, parent == 0
     outcome = _judge(m, hunt, case, g.is_sure, True)
     if outcome in (HOLDS, UNDECIDED):
         hunt.successes += 1

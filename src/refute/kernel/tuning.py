@@ -80,6 +80,7 @@ class Tuning:
     dropping: i32 = 40  # that one of several roots is made anew
     recomputing: i32 = 200  # that a root is, if a hypothesis gives it as a result
     varied_size: i32 = 70  # the largest case to keep for that
+    supplying: double = 0.25  # the share that goes to the strategies in generators/
     following: double = 0.25  # the most of the work that goes to states which programs reach
     followed_steps: i32 = 8
     followed_size: i32 = 150

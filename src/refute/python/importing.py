@@ -33,7 +33,7 @@ def function_of(python: Implementation, inputs: Sequence[str]) -> Callable[..., 
         raise RefuteError(f"there is no file {path}", python.place, hint)
     try:
         with redirect_stdout(sys.stderr):
-            module = _imported(folder.resolve(), path.resolve())
+            module = imported(folder.resolve(), path.resolve())
     except (Exception, SystemExit) as error:
         message = f"importing {python.file} raised {described(error)}"
         raise RefuteError(message, python.place, located(error)) from error
@@ -82,7 +82,7 @@ def _folders(package: str) -> list[Path]:
     return [Path(folder).resolve() for folder in getattr(sys.modules.get(package), "__path__", ())]
 
 
-def _imported(folder: Path, path: Path) -> ModuleType:
+def imported(folder: Path, path: Path) -> ModuleType:
     bundled = bundled_root() / "spec"
     if path.is_relative_to(bundled) and find_spec(_BUNDLED):
         # One module under one name, whether a rules file names it or Python imports it.

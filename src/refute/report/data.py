@@ -107,6 +107,7 @@ def _result(data: Json) -> Result:
         stale=tuple(Stale(**each) for each in data.get("stale", ())),
         limits=data.get("limits"),
         rules=dict(data.get("rules", {})),
+        unused=tuple(data.get("unused", ())),
     )
 
 

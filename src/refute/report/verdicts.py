@@ -22,6 +22,7 @@ from refute.report.lines import (
 )
 
 _VERDICT_COLUMNS = len("refuted, as expected")
+_UNUSED_SHOWN = 4
 
 
 def column_widths(theorems: Iterable[tuple[str, str | None]]) -> tuple[int, ...]:
@@ -58,6 +59,7 @@ def account(result: Result, command: str) -> list[Line]:
         body += section(f"Suspect ({suspect.bound})", evidence.values(suspect.values))
     searched = [[line(each.engine), line(covered(each, notes=True))] for each in result.coverage]
     body += section("Searched", table(searched))
+    body += section("Rules that no random case used", paragraph(", ".join(result.unused)))
     body += section("To reproduce", [line(command)])
     return [line(Span(title, "strong"), verdict_of(result)), *indent(body)]
 
@@ -136,7 +138,12 @@ def grounds_of(result: Result) -> str:
         parts.append(counted(result.replayed, "saved case"))
     if result.suspects:
         parts.append(counted(len(result.suspects), "suspect"))
-    return "; ".join(parts)
+    if result.unused:
+        more = len(result.unused) - _UNUSED_SHOWN
+        names = ", ".join(result.unused[:_UNUSED_SHOWN])
+        parts.append(f"unused: {names}{f' and {more} more' if more > 0 else ''}")
+    notes = (note for each in result.coverage for note in (each.note or "").split("slow: ")[1:])
+    return "; ".join([*parts, *(f"slow: {note}" for note in notes)])
 
 
 def _contributing(coverage: Iterable[Coverage]) -> list[Coverage]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext, suppress
 from itertools import count
 from random import Random
+from typing import Any
 
 _OPENING_BATCHES = 2_000
 _BATCHES_PER_DRAW = 128
@@ -21,14 +23,21 @@ def batch_draws(seed: int) -> Iterator[int]:
 
 
 def _draws(seed: int, how_many: int) -> list[int]:
-    import hypothesis
     from hypothesis import strategies as st
+
+    drawn = examples_of(st.tuples(*[st.booleans()] * 12), seed, how_many)
+    return [sum(bit << place for place, bit in enumerate(bits)) for bits in drawn]
+
+
+def examples_of(strategy: Any, seed: int, how_many: int) -> list[Any]:
+    """They depend on the seed alone."""
+    import hypothesis
 
     if hypothesis.currently_in_test_context():
         # Hypothesis refuses a test inside the user's own, but keeps each thread apart.
         with ThreadPoolExecutor(1) as apart:
-            return apart.submit(_draws, seed, how_many).result()
-    drawn: list[int] = []
+            return apart.submit(examples_of, strategy, seed, how_many).result()
+    drawn: list[Any] = []
 
     @hypothesis.seed(seed)
     # Whatever is left out here comes from the user's own profile.
@@ -44,14 +53,24 @@ def _draws(seed: int, how_many: int) -> list[int]:
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    # Integer draws mix in constants from whichever modules are imported, and would differ between
-    # a worker and the main process. Booleans depend on the seed alone.
-    @hypothesis.given(st.tuples(*[st.booleans()] * 12))
-    def record(bits: tuple[bool, ...]) -> None:
-        drawn.append(sum(bit << place for place, bit in enumerate(bits)))
+    @hypothesis.given(strategy)
+    def record(example: object) -> None:
+        drawn.append(example)
 
-    record()
+    with _without_local_constants(), suppress(hypothesis.errors.Unsatisfiable):
+        record()
     return drawn
+
+
+def _without_local_constants() -> AbstractContextManager[object]:
+    """Hypothesis mixes in constants from whichever modules are imported, as a worker's differ."""
+    from unittest.mock import patch
+
+    from hypothesis.internal.conjecture import providers
+
+    if not hasattr(providers, "_get_local_constants") or not hasattr(providers, "Constants"):
+        return nullcontext()
+    return patch.object(providers, "_get_local_constants", providers.Constants)
 
 
 def shrink_choices(recorded: bytes, fails: Callable[[Callable[[], bytes]], bool]) -> None:

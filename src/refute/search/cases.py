@@ -56,6 +56,8 @@ class Tally:
     rules: Counter[str] = field(default_factory=Counter)
     """How many of the cases were seen to use each rule. Only the random engine looks."""
 
+    success_rate: float | None = None
+    """For random cases, the share of the attempts that gave one, apart from repeats."""
     held: Sequence[Case] = ()
     """A few of the cases that held, from the first on."""
 
@@ -164,6 +166,11 @@ class Judge:
         """The ways in which a case meets the hypotheses."""
         answers, _ = (self._cheap_hypotheses if built else self._hypotheses).answers(case)
         return [self.assignment(case + answer) for answer in answers]
+
+    def are_members(self, case: Case) -> bool:
+        """Whether each root is in its sort, whatever the hypotheses say."""
+        query = self.engine.query(And(tuple(memberships(self.roots))), self.roots)
+        return query.holds(case, CHECKING) is Status.YES
 
     def case_of(self, values: Assignment) -> Case:
         return tuple(values[meta] for meta in self.roots)

@@ -13,6 +13,7 @@ from refute.core.terms import size
 from refute.lower.clauses import Relation
 from refute.search.batches import batch_draws, shrink_choices
 from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
+from refute.search.generate.supplied import suppliers_for
 from refute.search.generate.tactics import CaseMaker, Tactic
 
 _SIZES = {3: 4, 4: 4, 6: 5, 8: 5, 11: 4, 15: 3, 22: 1.5, 30: 1}
@@ -21,6 +22,9 @@ _HOLE_SIZES = (2, 3, 4, 6, 9)
 _RANDOM_BYTES = 2_048
 _BATCHES_PER_REBALANCE = 24
 _WORK_PER_CASE = 600
+_WORK_PER_EXAMPLE = 1_000
+_FIRST_EXAMPLES = 50
+_MOST_EXAMPLES = 200
 _FIRST_SLICE = 1_000
 _SLICE = 30_000
 _FRUITLESS_ATTEMPTS = 2_000
@@ -82,6 +86,7 @@ class Batches:
             self.hunt.follow(stepper.query.function, stepper.positions, wrappers)
         self._records = [_Record(t, weight=2 if t.steps else 1) for t in maker.tactics]
         self._varying = [_Record(tactic, True) for tactic in maker.tactics[:2]]
+        self._supplied = _Record(maker.tactics[0])
         self._sizes = {size: _Account(weight=weight) for size, weight in _SIZES.items()}
         self._draws = batch_draws(seed)
         self._favoured = maker.planner.subjects(favoured)
@@ -93,12 +98,19 @@ class Batches:
     def work(self) -> int:
         return int(self.hunt.ticks) // TICKS_PER_WORK + 40 * self._batches
 
+    @property
+    def success_rate(self) -> float:
+        """Of the attempts that did not repeat a case."""
+        return float(self.hunt.successes / max(self.hunt.attempts - self.hunt.repeats, 1))
+
     def run(self, size: int | None = None, only: frozenset[str] | None = None) -> Failure | None:
         """One batch, which ends early at a failure. `only` is the productions to keep to."""
         hunt, judge = self.hunt, self.maker.judge
         is_due = sum(r.ticks for r in self._varying) < self.maker.tuning.varying * hunt.ticks
         varies = is_due and hunt.attempts > 50 and hunt.corpus.features
         record = min(self._varying if varies else self._records, key=_share_used)
+        if hunt.supplied:
+            record = self._supplied
         record.plan = record.plan or self.maker.plan(record.tactic)
         if record.varies:
             size = self._random.choice(_HOLE_SIZES)
@@ -202,14 +214,18 @@ class RandomSearch:
         self._most_work = work if cases is None else _WORK_PER_CASE * max(cases, 300)
         self._maker = CaseMaker(judge, tuning)
         self.batches = Batches(self._maker, seed, favoured)
+        self._seed = seed
+        self._suppliers = suppliers_for(judge) if judge.roots else []
+        self._examples = 0
 
     @property
     def work(self) -> int:
-        return self.batches.work
+        return self.batches.work + self._examples * _WORK_PER_EXAMPLE
 
     def run(self) -> Iterator[Assignment | None]:
         pause, counts = _FIRST_SLICE, self.batches.hunt.counts
         while not self._is_done():
+            self._resupply()
             failure = self.batches.run()
             if failure or self.work > pause:
                 pause = self.work + min(self.work // 2, _SLICE)
@@ -219,14 +235,22 @@ class RandomSearch:
                 else:
                     yield failure.values if failure else None
         self.tally.take(self.judge, counts)
+        self.tally.success_rate = self.batches.success_rate
         self.tally.exhaustive = not self.judge.roots and self.judge.was_complete
+
+    def _resupply(self) -> None:
+        is_due = self._examples * _WORK_PER_EXAMPLE <= self._maker.tuning.supplying * self.work
+        for supplier in self._suppliers if is_due else ():
+            count = min(max(self._examples, _FIRST_EXAMPLES), _MOST_EXAMPLES)
+            self.batches.hunt.supplied.extend(supplier.cases(self._seed + self._examples, count))
+            self._examples += count
 
     def _is_done(self) -> bool:
         hunt, wanted = self.batches.hunt, self._wanted
         counts = hunt.counts
         if not self.judge.roots:
             return bool(hunt.attempts > 0)
-        if self._most_work is None:
+        if self._most_work is None or hunt.supplied:
             return False
         enough = counts.cases if wanted is None else wanted
         return bool(

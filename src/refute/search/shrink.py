@@ -1,7 +1,10 @@
 """Structural shrinking. Every candidate is judged afresh, so the hypotheses stay true."""
 
-from collections.abc import Callable, Iterator
-from itertools import product
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, product
 
 from refute.core.syntax import Syntax
 from refute.core.terms import (
@@ -19,8 +22,20 @@ from refute.search.stepping import stepper_for
 
 _MAX_WORK = 400_000
 _SMALL_PER_SORT = 12
+_TRIED_FIRST = 3
+_ALL_INTEGERS_BELOW = 33
 
-Rebuild = Callable[[Term], Term]
+
+@dataclass(slots=True, eq=False)
+class Site:
+    """A subterm of a case with its binders opened, and a way to put another in its place."""
+
+    root: int
+    term: Term
+    scope: tuple[str, ...]
+    rebuild: Callable[[Term], Case]
+    span: int = 1
+    """How many sites it holds, itself included."""
 
 
 def shrink(judge: Judge, values: Assignment, work: int = _MAX_WORK) -> list[Assignment]:
@@ -28,7 +43,7 @@ def shrink(judge: Judge, values: Assignment, work: int = _MAX_WORK) -> list[Assi
     loose = Judge(judge.calculus, judge.claim, loose=True)
     trail = [values]
     for stage in (loose, judge) if loose.roots != judge.roots else (judge,):
-        trail += _Shrinker(stage).descend(stage.case_of(trail[-1]), stage.failure, work)
+        trail += Shrinker(stage).descend(stage.case_of(trail[-1]), stage.failure, work)
     return trail
 
 
@@ -39,7 +54,7 @@ def shrink_undecided(judge: Judge, values: Assignment) -> Assignment:
         outcome, found = judge.judge(case)
         return found if outcome is Outcome.UNDECIDED else None
 
-    return [values, *_Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
+    return [values, *Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
 
 
 def shrink_crash(crash: Crash) -> Crash:
@@ -55,7 +70,7 @@ def shrink_crash(crash: Crash) -> Crash:
                 return {}
         return None
 
-    list(_Shrinker(judge).descend(crash.case, crashes, _MAX_WORK))
+    list(Shrinker(judge).descend(crash.case, crashes, _MAX_WORK))
     return found[-1]
 
 
@@ -65,7 +80,7 @@ def measure(case: Case) -> tuple[int, int, int]:
     return sum(map(size, case)), len(free_names(*case)), magnitude
 
 
-class _Shrinker:
+class Shrinker:
     def __init__(self, judge: Judge) -> None:
         self.judge = judge
         self.syntax = judge.calculus.syntax
@@ -91,83 +106,97 @@ class _Shrinker:
                     break
 
     def _candidates(self, case: Case) -> Iterator[Case]:
-        sites = [
-            (index, part, scope, rebuild)
-            for index, term in enumerate(case)
-            for part, scope, rebuild in self._sites(term, (), lambda t: t)
-        ]
-        for index, part, scope, rebuild in sites:
-            for simpler in self._simpler(part, scope):
-                yield (*case[:index], rebuild(simpler), *case[index + 1 :])
+        sites = self.sites(case)
+        for number, site in enumerate(sites):
+            yield from map(
+                site.rebuild, self._simpler(site, sites[number + 1 : number + site.span])
+            )
         if self.stepper:
             yield from self.stepper.successors(case)
             yield from self._inner_steps(case, sites)
         # A type and its copies in annotations can only change together.
-        repeated = [part for _, part, _, _ in sites]
-        for part in dict.fromkeys(p for p in repeated if repeated.count(p) > 1):
-            for simpler in self._simpler(part, ()):
-                yield tuple(replace(term, part, simpler) for term in case)
+        repeats = Counter(site.term for site in sites)
+        for number, site in enumerate(sites):
+            if repeats.pop(site.term, 0) > 1:
+                inside = sites[number + 1 : number + site.span]
+                for simpler in self._simpler(site, inside, is_anywhere=True):
+                    yield tuple(replace(term, site.term, simpler) for term in case)
         for old, new in product(free_names(*case), repeat=2):
             if name_sort(old) == name_sort(new):
                 yield tuple(self.syntax.renamed(term, {old: new}) for term in case)
 
-    def _inner_steps(
-        self, case: Case, sites: list[tuple[int, Term, tuple[str, ...], Rebuild]]
-    ) -> Iterator[Case]:
+    def _inner_steps(self, case: Case, sites: list[Site]) -> Iterator[Case]:
         assert self.stepper
-        for index, part, _, rebuild in sites:
-            if (
-                index in self.stepper.positions
-                and self.syntax.sort_of(part) == self.judge.roots[index].sort
-            ):
-                for after in self.stepper.successors((*case[:index], part, *case[index + 1 :])):
-                    yield (*case[:index], rebuild(after[index]), *case[index + 1 :])
+        for site in sites:
+            index, sort = site.root, self.judge.roots[site.root].sort
+            if index in self.stepper.positions and self.syntax.sort_of(site.term) == sort:
+                alone = (*case[:index], site.term, *case[index + 1 :])
+                yield from (site.rebuild(after[index]) for after in self.stepper.successors(alone))
 
-    def _sites(
-        self, term: Term, scope: tuple[str, ...], rebuild: Rebuild
-    ) -> Iterator[tuple[Term, tuple[str, ...], Rebuild]]:
-        """Each subterm with its binders opened, and a way to put another in its place."""
-        yield term, scope, rebuild
-        if type(term) is not tuple:
-            return
-        for index, child in enumerate(self.syntax.productions[term[0]].children, 1):
+    def sites(self, case: Case) -> list[Site]:
+        """In the order of the text."""
+        found: list[Site] = []
+        for index, term in enumerate(case):
+            rebuild = partial(lambda at, new: (*case[:at], new, *case[at + 1 :]), index)
+            self._add_sites(Site(index, term, (), rebuild), found)
+        return found
+
+    def _add_sites(self, site: Site, found: list[Site]) -> None:
+        term, start = site.term, len(found)
+        found.append(site)
+        children = self.syntax.productions[term[0]].children if type(term) is tuple else ()
+        for index, child in enumerate(children, 1):
             body, names = term[index], list[str]()
             for sort in child.binder_sorts:
-                names.append(make_name(sort, f"#k{len(scope) + len(names)}"))
+                names.append(make_name(sort, f"#k{len(site.scope) + len(names)}"))
                 body = self.syntax.opened(body, names[-1])
 
-            def put(new: Term, index: int = index, names: list[str] = names) -> Term:
+            def put(new: Term, index: int = index, names: list[str] = names) -> Case:
                 for name in reversed(names):
                     new = self.syntax.closed(name, new)
-                return rebuild((*term[:index], new, *term[index + 1 :]))
+                return site.rebuild((*term[:index], new, *term[index + 1 :]))
 
-            yield from self._sites(body, (*scope, *names), put)
+            self._add_sites(Site(site.root, body, (*site.scope, *names), put), found)
+        site.span = len(found) - start
 
-    def _simpler(self, term: Term, scope: tuple[str, ...]) -> Iterator[Term]:
-        if type(term) is int:
-            yield from (0, 1, 2, abs(term), term // 2, term - 1)
-        if type(term) is not tuple:
-            return
-        sort = self.syntax.sort_of(term)
-        inner = [
-            (part, names[len(scope) :])
-            for part, names, _ in self._sites(term, scope, lambda t: t)
-            if part is not term and self.syntax.sort_of(part) == sort
-        ]
-        yield from self.small[sort][:3]
-        for part, bound in sorted(inner, key=lambda entry: size(entry[0])):
-            used = [name for name in free_names(part) if name in bound]
+    def _simpler(self, site: Site, inside: list[Site], is_anywhere: bool = False) -> Iterator[Term]:
+        smallest = self.smallest(Site(0, site.term, (), site.rebuild) if is_anywhere else site)
+        yield from islice(smallest, _TRIED_FIRST)
+        yield from self.lifted(site, sorted(inside, key=lambda inner: size(inner.term)))
+        yield from smallest
+
+    def smallest(self, site: Site) -> Iterator[Term]:
+        if type(site.term) is int:
+            yield from _nearer_zero(site.term)
+        elif type(site.term) is tuple:
+            sort = self.syntax.sort_of(site.term)
+            yield from self.small[sort][:_TRIED_FIRST]
+            tags = ((self.syntax.injection(name_sort(name), sort), name) for name in site.scope)
+            yield from (variable for variable in tags if variable[0])
+            yield from self.small[sort][_TRIED_FIRST:]
+
+    def lifted(self, site: Site, inside: Iterable[Site]) -> Iterator[Term]:
+        """Those that can stand in its place. One variable that would go unbound is replaced."""
+        sort = self.syntax.sort_of(site.term)
+        for inner in (inner for inner in inside if self.syntax.sort_of(inner.term) == sort):
+            bound = inner.scope[len(site.scope) :]
+            used = [name for name in free_names(inner.term) if name in bound]
             if not used:
-                yield part
+                yield inner.term
             elif len(used) == 1:
-                for of, variable in self.syntax.variable_tags(name_sort(used[0])).items():
-                    yield from (
-                        replace(part, (variable, used[0]), new) for new in self.small[of][:3]
-                    )
-        for name in scope:
-            if tag := self.syntax.injection(name_sort(name), sort):
-                yield (tag, name)
-        yield from self.small[sort][3:]
+                for of, tag in self.syntax.variable_tags(name_sort(used[0])).items():
+                    for new in self.small[of][:_TRIED_FIRST]:
+                        yield replace(inner.term, (tag, used[0]), new)
+
+
+def _nearer_zero(number: int) -> Iterator[int]:
+    """All the small ones, then bisection, then the neighbours: only every tenth may be allowed."""
+    sign, magnitude = (-1 if number < 0 else 1), abs(number)
+    for small in range(min(magnitude + 1, _ALL_INTEGERS_BELOW)):
+        yield from (small, -small) if number < 0 else (small,)
+    gaps = [magnitude >> shift for shift in range(magnitude.bit_length())]
+    gaps += range(min(magnitude, _ALL_INTEGERS_BELOW))
+    yield from (magnitude, *(sign * (magnitude - gap) for gap in sorted(gaps, reverse=True)))
 
 
 def _small_terms(syntax: Syntax) -> dict[str, list[Term]]:

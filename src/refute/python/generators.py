@@ -1,0 +1,67 @@
+"""Finding the functions in a project's generators/ that `@refute.generator` marks."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from refute.core.calculus import Calculus
+from refute.core.errors import RefuteError
+from refute.project.library import find_project
+from refute.python.calls import PluginError
+from refute.python.importing import described, imported, located
+
+FOLDER = "generators"
+MARK = "__refute_generators__"
+
+
+@dataclass(frozen=True, slots=True)
+class Generator:
+    goal: str
+    calculus: str | None
+    """If given, it is only for that calculus and those that extend it."""
+    function: Callable[..., object]
+    strategy: Callable[[Calculus], Any]
+
+    def __str__(self) -> str:
+        return f"{FOLDER}/{Path(self.function.__code__.co_filename).name}:{self.function.__name__}"
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        try:
+            # Standard output may be carrying JSON.
+            with redirect_stdout(sys.stderr):
+                yield
+        except PluginError:
+            raise
+        except (Exception, SystemExit) as error:
+            lines = [f"{self} raised {described(error)}", *filter(None, [located(error)])]
+            raise PluginError("\n  ".join(lines)) from error
+
+
+def generators_for(calculus: Calculus) -> list[Generator]:
+    """Those of the projects that its rules and theorems are written in. It imports their files."""
+    places = [calculus.place, *(theorem.place for theorem in calculus.theorems.values())]
+    files = dict.fromkeys(Path(place.file) for place in places if place)
+    roots = (find_project(file.parent) or file.parent for file in files if file.is_file())
+    folders = dict.fromkeys((root / FOLDER).resolve() for root in roots)
+    names = (None, calculus.name, *calculus.ancestors)
+    return [each for folder in folders for each in _within(folder) if each.calculus in names]
+
+
+def _within(folder: Path) -> Iterator[Generator]:
+    for path in sorted(folder.glob("[!._]*.py")):
+        # A folder of this name may be another tool's, whose code is not ours to run.
+        if b"refute" not in path.read_bytes():
+            continue
+        try:
+            with redirect_stdout(sys.stderr):
+                module = imported(folder, path)
+        except (Exception, SystemExit) as error:
+            message = f"importing {FOLDER}/{path.name} raised {described(error)}"
+            raise RefuteError(message, None, located(error)) from error
+        for value in vars(module).values():
+            if getattr(value, "__module__", None) == module.__name__:
+                yield from getattr(value, MARK, ())
