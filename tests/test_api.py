@@ -133,12 +133,12 @@ def test_the_manual_runs(monkeypatch):
 
 def test_the_manual_catches_a_wrong_type_checker(monkeypatch):
     def broken(code):
-        # Shrinking is slow, and has a test of its own.
+        # Shrinking has a test of its own.
         code = code.replace("@settings(", "@settings(phases=[Phase.generate], ")
         code = "from hypothesis import Phase\n" + code
         return code.replace("return codomain", "return domain")
 
     monkeypatch.chdir(ROOT)
     # It either gives the wrong type, or rejects a well-typed program.
-    with pytest.raises((AssertionError, TypeError), match=r"^$|is ill typed"):
+    with pytest.raises((AssertionError, TypeError), match=r"Failing test case|Falsifying example"):
         run_manual(broken)

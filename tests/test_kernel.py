@@ -92,7 +92,7 @@ def test_arithmetic_is_exact_past_any_word():
     (calculus,) = Library().load_text(NUMBERS)
     assert query(calculus, "power(7, 90) = ?k").answers == ({"k": str(7**90)},)
     found = check_theorem(calculus, calculus.theorems["exact"], Settings(cases=200))
-    assert found.counterexample.values == {"i": "3"}
+    assert found.counterexample.values["i"] == "3"
 
 
 @pytest.mark.parametrize("goal", ["grows z", "deepens z", "nest(100000) = z"])

@@ -13,7 +13,7 @@ from laws.sketches import sketch, sketches
 
 from refute.project import Library
 
-SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 149, 158, 193, 1038, 1053, 2216, 3378, 8244)
+SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 149, 158, 193, 1038, 1053, 2216, 3378, 8244, 20424)
 
 
 @pytest.mark.filterwarnings("ignore:The recursion limit will not be reset")

@@ -10,6 +10,8 @@ from refute.search.cases import Judge, Search
 DEFAULT_WORK = 2_000_000
 """Of the random engine, for all the claims of one theorem."""
 _PERSISTENCE = 5
+_MOST_STRETCH = 10
+_STRETCH_PER_CALCULUS = 20
 _ENUMERATION_SHARE = 6
 _ENUMERATION_WORK_PER_CASE = 40
 _ALONE = 100
@@ -41,8 +43,10 @@ def searches_for(
         from refute.search.hunt import RandomSearch
 
         # A search that should fail ends at its counterexample, and giving up would fail the run.
+        persistence = 1 if expected else _PERSISTENCE
+        stretch = max(_stretch(judge.calculus) / persistence, 1)
         yield RandomSearch(
-            judge, seed, cases, settings.aim, work and work * (1 if expected else _PERSISTENCE)
+            judge, seed, cases, settings.aim, work and work * persistence, stretch=stretch
         )
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
@@ -56,6 +60,12 @@ def searches_for(
                 cases or (_DEFAULT_SMT_CASES if work else _MOST_SMT_CASES)
             ) / _CASES_PER_SMT_BUDGET
             yield SmtSearch(judge, None, "default", scale)
+
+
+def _stretch(calculus: Calculus) -> float:
+    """A broken rule breaks several of many lemmas. Of a few theorems, one alone must show it."""
+    theorems = sum(not theorem.is_example for theorem in calculus.theorems.values())
+    return min(_STRETCH_PER_CALCULUS / max(theorems, 1), _MOST_STRETCH)
 
 
 def handicap(search: Search, settings: Settings) -> float:

@@ -11,6 +11,7 @@ from refute.kernel.heap import WAITING, bind, item, length, register, walk
 from refute.kernel.procedures import Procedure, procedure_of
 from refute.kernel.state import NUMBER, Machine, tick
 from refute.kernel.terms import HUGE, integer, integer_of, tag_of, value_of
+from refute.kernel.tuning import GAPS
 
 # What `Procedure.operator` is. A comparison has a bit each for less, equal and greater.
 IS_LESS: Final = 1
@@ -21,7 +22,6 @@ MINUS: Final = 9
 TIMES: Final = 10
 OTHER_OPERATOR: Final = 11
 
-GAPS = (0, 0, 0, 1, 0, 1, 2, 5)
 LONGEST_ORDER: Final = 6
 
 

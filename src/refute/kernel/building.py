@@ -67,16 +67,8 @@ from refute.kernel.state import (
     tick,
 )
 from refute.kernel.terms import UNIT, child, size_of
+from refute.kernel.tuning import FEW_INTEGERS, PATIENCES, PLANTINGS, REFLEXIVITIES, ROOMS
 from refute.kernel.unification import absent, ground, settled
-
-# In percent of its allowance: when an attempt only finishes off, and when it gives up.
-# Most attempts that take long never end, but some of the best cases do take long.
-PATIENCE = ((20, 45), (20, 45), (20, 60), (35, 70), (100, 100))
-ROOMS = (2, 3, 4, 6, 9)
-REFLEXIVITIES = (0, 30, 65, 100)
-SETTLINGS = (0, 0, 100, 100)
-FEW_INTEGERS = (2, 2, 3, 4)
-PLANTINGS = (0, 0, 25, 55, 100)
 
 AS_IT_IS: Final = -1
 """In place of a donor: keep the parent, and make only the roots where it has the empty tuple."""
@@ -212,11 +204,11 @@ def _are_ground(m: Machine, start: i32) -> bint:
 def _restyle(g: Generator) -> None:
     style = g.style
     g.styled = style.serial
-    g.hurry_share, g.limit_share = PATIENCE[style.roll(1, len(PATIENCE))]
+    g.hurry_share, g.limit_share = PATIENCES[style.roll(1, len(PATIENCES))]
     g.reflexivity = g.tuning.reflexivity * REFLEXIVITIES[style.roll(2, len(REFLEXIVITIES))] // 100
     g.planting = g.tuning.planting * PLANTINGS[style.roll(3, len(PLANTINGS))] // 100
     g.stretching = g.tuning.stretching if style.roll(6, 4) == 0 else 0
-    g.settling = SETTLINGS[style.roll(7, len(SETTLINGS))] * g.tuning.settling // 100
+    g.settles = style.roll(7, 256) < g.tuning.settling
     is_narrow: bint = style.roll(8, 256) < g.tuning.narrowing
     g.few_integers = FEW_INTEGERS[style.roll(9, len(FEW_INTEGERS))] if is_narrow else 0
     g.finishes_each = style.roll(10, 256) < g.tuning.tables_first

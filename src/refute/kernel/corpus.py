@@ -69,7 +69,6 @@ def offer(m: Machine, corpus: Corpus, choices: Choices, case: i32, rules: i32) -
     size = size_of(m, case)
     # Without some drift, the first of the smallest cases would stay for good.
     leeway: i32 = 7 if choices.happens(corpus.tuning.drifting) else 8
-    sparseness: i32 = 1_024 * (size + 10) // (m.noticed.count + 1)
     kept: Stack = None  # type: ignore[assignment]
     tick(m, m.noticed.count >> 1)
     for index in range(m.noticed.count):
@@ -78,13 +77,12 @@ def offer(m: Machine, corpus: Corpus, choices: Choices, case: i32, rules: i32) -
             _add_feature(corpus, slot)
         number: i32 = corpus.numbers.items[slot] - 1
         add_one(corpus.wear, number)
-        flaw = sparseness if corpus.tuning.dense >> slot // SLOTS_PER_KIND & 1 else size
-        if flaw * leeway // 8 < corpus.sizes.items[number]:
+        if size * leeway // 8 < corpus.sizes.items[number]:
             if kept is None:
                 kept = Stack((size, is_aimed_at))
                 pack(m, case, kept)
             corpus.cases[number] = kept
-            corpus.sizes.items[number] = min(flaw, corpus.sizes.items[number])
+            corpus.sizes.items[number] = min(size, corpus.sizes.items[number])
 
 
 @cfunc

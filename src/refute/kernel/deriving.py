@@ -234,7 +234,7 @@ def _rules(m: Machine, g: Generator, procedure: Procedure, goal: i32, phase: i32
         for index in range(procedure.indexed.count):
             arg = walk(m, item(m, goal, procedure.indexed.items[index]))
             tags.append(-1 if is_unknown(m, arg) else head_of(m, arg))
-        entries = g.planner.rules(procedure.number, phase, register(m, UNUSED), tags)
+        entries = g.planner.rules(g.tuning, procedure.number, phase, register(m, UNUSED), tags)
         thrift = 0 if phase == 2 or not (g.learns and g.tuning.thrift) else 1 if phase else 3
         g.menus.append(Menu(entries, thrift))
         number = len(g.menus)
@@ -299,8 +299,7 @@ def _apply(m: Machine, g: Generator, entry: Entry, goals: i32, budget: i32, is_h
         assign(m, UNUSED, unused & ~option.writes | option.binds)
     g.excess_nesting += 1
     is_met: bint = goals == EMPTY or _premises(m, g, option, entry.salt, goals, budget, is_hole)
-    may_settle: bint = is_met and budget != FREE and option.recurs and goals != EMPTY
-    if may_settle and g.choices.happens(g.settling):
+    if g.settles and is_met and budget != FREE and option.recurs and goals != EMPTY:
         is_met = _finish_waiting(m, g, item(m, goals, 0))
     g.excess_nesting -= 1
     if is_met and option.binds:

@@ -17,8 +17,10 @@ from refute.kernel.tuning import Tuning
 class Planner(Protocol):
     """Plain Python says what each menu holds, the first time that it is needed."""
 
-    def rules(self, procedure: int, phase: int, unused: int, tags: Sequence[int]) -> Any: ...
-    def productions(self, sort: int, phase: int, is_scoped: bool) -> Any: ...
+    def rules(
+        self, tuning: Any, procedure: int, phase: int, unused: int, tags: Sequence[int]
+    ) -> Any: ...
+    def productions(self, tuning: Any, sort: int, phase: int, is_scoped: bool) -> Any: ...
     def integers(self, conditions: Any, unknowns: int, seed: int) -> list[int]: ...
 
 
@@ -63,7 +65,7 @@ class Generator:
     spins: i32
     finishes_each: bint
     stretching: i32
-    settling: i32
+    settles: bint
     room: i32
     wasted: i64
     """The work of the attempts that no guess at an integer could finish, less that of solving."""

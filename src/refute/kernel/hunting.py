@@ -14,7 +14,7 @@ from refute.kernel.crossing import decode_all, encode_all, is_full
 from refute.kernel.generator import Generator
 from refute.kernel.goals import clear_fired, enter, push_fired, run_goal
 from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, Trial, is_costly, judged
-from refute.kernel.noticing import TEXT, USES, notice_in_turn, notice_text, start_noticing
+from refute.kernel.noticing import kinds_in, notice_binders, start_noticing
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import TUPLE, Machine, stacked
 from refute.kernel.tables import Function, answer_at, count_of
@@ -78,7 +78,7 @@ class Hunt:
         self.stepped = Stack(stepped)
         self.wrappers = Stack(wrappers)
 
-    def batch(self, m: Machine, plan: Plan, varies: bint) -> tuple[int, Any, Any]:
+    def batch(self, m: Machine, plan: Plan, varies: bint, attempts: i32) -> tuple[int, Any, Any]:
         """It ends early at a failure, with its values, or at a crash, with its case.
 
         Last comes what would make that case again, if it was made afresh: its choices.
@@ -86,7 +86,7 @@ class Hunt:
         g, outcome = self.generator, UNMET
         start, steps = m.ticks, g.steps
         enter(m)
-        for _ in range(g.tuning.batch_attempts):
+        for _ in range(attempts):
             try:
                 outcome = _try_one(m, self, plan, varies, self.ticks + m.ticks - start)
             except Exhausted:
@@ -160,7 +160,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     # A program that runs for long mostly repeats itself, on ever larger terms.
     is_brief: bint = hunt.attempts % g.tuning.one_long_run_in != 0
     hunt.case = case
-    start_noticing(m, g.tuning.noticing)
+    start_noticing(m, kinds_in(g.tuning))
     m.ration = _ration(hunt) if is_counted and (is_built or not is_costly(hunt.trial)) else 0
     outcome = judged(m, hunt.trial, case, is_built, is_brief)
     m.noticing = 0
@@ -170,17 +170,15 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
         return outcome
     rules: i32 = m.stack.count
     push_fired(m)
-    if outcome == HOLDS and g.tuning.varying and size_of(m, case) <= g.tuning.varied_size:
-        m.noticing = g.tuning.noticing
-        for index in range(g.applied.count if hunt.is_direct and is_costly(hunt.trial) else 0):
-            notice_in_turn(m, g.applied.items[index])
-        for index in range(width_of(m, case) if m.noticing & (1 << TEXT | 1 << USES) else 0):
-            notice_text(m, child(m, case, index), index, 0)
-        offer(m, hunt.corpus, g.choices, case, rules)
-        m.noticing = 0
     for index in range(g.applied.count if hunt.is_direct else 0):
         if not m.stack.holds(g.applied.items[index], rules):
             m.stack.push(g.applied.items[index])
+    if outcome == HOLDS and g.tuning.varying and size_of(m, case) <= g.tuning.varied_size:
+        m.noticing = kinds_in(g.tuning)
+        for index in range(width_of(m, case)):
+            notice_binders(m, child(m, case, index))
+        offer(m, hunt.corpus, g.choices, case, rules)
+        m.noticing = 0
     for index in range(rules, m.stack.count if is_counted else rules):
         add_one(counts.rules, stacked(m, index))
     m.stack.count = rules

@@ -9,7 +9,6 @@ from refute.kernel.enumerating import CANNOT_PRUNE, FINISHES, Enumerator
 from refute.kernel.generator import Generator
 from refute.kernel.goals import ask, ask_within, restart, take_fired
 from refute.kernel.hunting import Hunt
-from refute.kernel.inventing import COMMON_INTEGERS, LIST_LENGTHS
 from refute.kernel.judging import CRASHES, FAILS, HOLDS, UNDECIDED, UNMET, UNSURE, Trial
 from refute.kernel.menus import COMPARES_BRANCHES, FEEDS, IS_SEARCH, Option
 from refute.kernel.paths import PathSearch
@@ -81,7 +80,7 @@ from refute.kernel.state import (
 from refute.kernel.tables import DIRECT, FIXPOINT, REMEMBERED, Function
 from refute.kernel.tallies import Counts
 from refute.kernel.terms import BY_DEPTH, FOREIGN, FRACTION, GENERATED, NEW, SOLVED, SORTED, SPELT
-from refute.kernel.tuning import Tuning
+from refute.kernel.tuning import COMMON_INTEGERS, HOLE_SIZES, LIST_LENGTHS, SIZES, Tuning
 
 __all__ = [
     "ABSENCE",
@@ -119,6 +118,7 @@ __all__ = [
     "GENERATED",
     "GOAL",
     "HOLDS",
+    "HOLE_SIZES",
     "IF_EXACT",
     "IF_RECHECKING",
     "INTEGERS",
@@ -152,6 +152,7 @@ __all__ = [
     "SCOPES",
     "SEQUENCES",
     "SHARE",
+    "SIZES",
     "SOLVED",
     "SORTED",
     "SPELT",

@@ -58,10 +58,9 @@ from refute.kernel.terms import (
     node,
     nth_name,
 )
+from refute.kernel.tuning import COMMON_INTEGERS, LIST_LENGTHS
 from refute.kernel.unification import ground
 
-COMMON_INTEGERS = (0, 1, 2, 3, 1, 2, 0, 4, 5, -1, 7, 10, -2, 100)
-LIST_LENGTHS = (0, 1, 2, 1, 2, 3, 2, 3, 1, 4)
 FEW_NAMES: Final = 3
 ROW_LABELS: Final = 8
 
@@ -107,7 +106,7 @@ def _productions(g: Generator, sort: i32, phase: i32, is_scoped: bint) -> Menu:
     situation: i32 = 8 * sort + 2 * phase + (1 if is_scoped else 0)
     number = looked_up(g.situations, situation, -1)
     if not number:
-        g.menus.append(Menu(g.planner.productions(sort, phase, is_scoped), 0))
+        g.menus.append(Menu(g.planner.productions(g.tuning, sort, phase, is_scoped), 0))
         number = len(g.menus)
         record(g.situations, situation, -1, number)
     menu: Menu = g.menus[number - 1]

@@ -32,24 +32,29 @@ from refute.kernel.terms import (
     value_of,
     width_of,
 )
+from refute.kernel.tuning import Tuning
 
 # The kinds of feature.
 NESTING: Final = 0  # a rule with its result's production, and the premise that it proves
-DEEP_NESTING: Final = 1  # a rule, that premise, and the one that this serves in turn
-SHAPES: Final = 2  # a rule, and the outermost production of one of its metavariables
+SHAPES: Final = 1  # a rule, and the outermost production of one of its metavariables
+EQUALITIES: Final = 2  # a rule, and which of its metavariables have the same value
 NEAR_MISSES: Final = 3  # a premise that failed after its rule had matched
-SUCCESSION: Final = 4  # three rules that succeeded in a row
-TEXT: Final = 5  # three productions, each inside the last
-ROLES: Final = 6  # a rule, and which of the claim's own goals used it
-COMPANY: Final = 7  # such a role, and the rarest one of the same case
-TRACE: Final = 8  # the rules of each of a few steps in a row
-EQUALITIES: Final = 9  # a rule, and which of its metavariables have the same value
-USES: Final = 10  # a binder, and where its variable is used
-KINDS: Final = 11
+USES: Final = 4  # a binder, and where its variable is used
+ROLES: Final = 5  # a rule, and which of the claim's own goals used it
+COMPANY: Final = 6  # such a role, and the rarest one of the same case
+TRACES: Final = 7  # the rules of each of three steps in a row
+KINDS: Final = 8
 
 MOST_SLOTS_NOTICED: Final = 12
 SLOTS_PER_KIND: Final = 1 << 12
 SLOTS: Final = KINDS * SLOTS_PER_KIND
+
+
+@cfunc
+def kinds_in(t: Tuning) -> i32:
+    kinds: i32 = t.nesting << NESTING | t.shapes << SHAPES | t.equalities << EQUALITIES
+    kinds |= t.near_misses << NEAR_MISSES | t.uses << USES | t.roles << ROLES
+    return kinds | t.company << COMPANY | t.traces << TRACES if t.varying else 0
 
 
 @cfunc
@@ -61,7 +66,7 @@ def start_noticing(m: Machine, kinds: i32) -> None:
         m.sightings.items[m.noticed.items[index]] = 0
     for word in range(m.rule_words, (1 + PARTS) * m.rule_words):
         m.entries.items[word] = 0
-    m.noticed.count = m.caller = m.outer = m.latest = m.earlier = m.trace = 0
+    m.noticed.count = m.caller = m.trace = 0
     m.noticing = kinds
 
 
@@ -83,9 +88,8 @@ def notice(m: Machine, kind: i32, feature: i32) -> None:
 @cfunc
 def notice_success(m: Machine, site: i32, frame: i32, slots: i32, answer: i32) -> None:
     tick(m, 2 + slots // 2)
-    nested, partition = mixed(site, m.caller), site
-    notice(m, NESTING, mixed(nested, _outline(m, answer)))
-    notice(m, DEEP_NESTING, mixed(nested, m.outer))
+    partition: i32 = site
+    notice(m, NESTING, mixed(mixed(site, m.caller), _outline(m, answer)))
     for index in range(min(slots, MOST_SLOTS_NOTICED)):
         value, first = stacked(m, frame + index), 0
         while stacked(m, frame + first) != value:
@@ -93,13 +97,6 @@ def notice_success(m: Machine, site: i32, frame: i32, slots: i32, answer: i32) -
         partition = mixed(partition, first)
         notice(m, SHAPES, mixed(site ^ index << 8, _outline(m, value)))
     notice(m, EQUALITIES, partition)
-    notice_in_turn(m, site)
-
-
-@cfunc
-def notice_in_turn(m: Machine, site: i32) -> None:
-    notice(m, SUCCESSION, mixed(mixed(mixed(m.earlier, 0), m.latest), site))
-    m.earlier, m.latest = m.latest, site
 
 
 @cfunc
@@ -124,7 +121,7 @@ def call_as_step(m: Machine, function: Function, args: i32, depth: i32) -> i32:
         rules = mixed(rules, m.entries.items[word])
     if answers:
         m.trace = (m.trace & 0xFFFFF) << 10 | rules & 1_023
-        notice(m, TRACE, mixed(m.trace, 0))
+        notice(m, TRACES, mixed(m.trace, 0))
     return answers
 
 
@@ -138,20 +135,19 @@ def role_of(m: Machine, rule: i32) -> i32:
 
 
 @cfunc
-def notice_text(m: Machine, term: i32, holder: i32, outer: i32) -> None:
+def notice_binders(m: Machine, term: i32) -> None:
     tag, beside = tag_of(m, term), 0
     if tag < FIRST_TAG:
         return
     tick(m, 1)
-    notice(m, TEXT, mixed(mixed(outer, holder), tag))
     for index in range(width_of(m, term)):
         part, place = child(m, term, index), mixed(tag, index << 16)
         while tag_of(m, part) == SCOPE:
             part = child(m, part, 0)
-            m.latest = 0
+            m.last_use = 0
             _notice_uses(m, part, 0, mixed(place, beside), 0, 0, 0)
         beside = tag_of(m, part)
-        notice_text(m, part, place, holder)
+        notice_binders(m, part)
 
 
 @cfunc
@@ -164,8 +160,8 @@ def _notice_uses(
     if tag == BOUND and value_of(m, term) == depth:
         use = mixed(holder, outer)
         notice(m, USES, mixed(binder, use))
-        notice(m, USES, mixed(mixed(binder, m.latest), holder))
-        m.latest = holder
+        notice(m, USES, mixed(mixed(binder, m.last_use), holder))
+        m.last_use = holder
     tick(m, 1)
     for index in range(width_of(m, term)):
         if tag == SCOPE:

@@ -194,14 +194,14 @@ def _proceed(m: Machine, rules: Rules, step: i32, frame: i32, depth: i32) -> bin
 
 @cfunc
 def _call_noticed(m: Machine, callee: Function, step: i32, args: i32, depth: i32) -> i32:
-    site, caller, outer = code_at(m, step + STEP_SITE), m.caller, m.outer
-    m.caller, m.outer = site, caller
+    site, caller = code_at(m, step + STEP_SITE), m.caller
+    m.caller = site
     depth += code_at(m, step + STEP_DEPTH)
     if caller:
         answers = call(m, callee, args, depth)
     else:
         answers = call_as_part(m, callee, args, depth, site % (PARTS - 1))
-    m.caller, m.outer = caller, outer
+    m.caller = caller
     if not answers:
         notice(m, NEAR_MISSES, mixed(caller, site))
     return answers

@@ -169,9 +169,7 @@ class Machine:
     noticed: Stack
     sightings: Stack
     caller: i32
-    outer: i32
-    latest: i32
-    earlier: i32
+    last_use: i32
     trace: i32
     goal: i32
     serial: i32
@@ -225,7 +223,7 @@ class Machine:
         self.doubts = Stack()
         self.noticed = Stack()
         self.sightings = Stack()
-        self.noticing = self.caller = self.outer = self.latest = self.earlier = self.trace = 0
+        self.noticing = self.caller = self.last_use = self.trace = 0
         self.limits = limits
         self.crash = None
         self.flaw = None

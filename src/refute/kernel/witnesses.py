@@ -37,6 +37,7 @@ from refute.kernel.state import (
     Machine,
     descend,
     doubt,
+    part_sort,
     production,
     sort_at,
     stacked,
@@ -162,23 +163,27 @@ def _guessed(m: Machine, waiting: i32, known: i32, depth: i32, joints: i32, gues
 
 @cfunc
 def _guess(m: Machine, waiting: i32, known: i32, depth: i32, joints: i32) -> bint:
-    """Look for a witness made of terms at hand, joined by at most so many productions."""
+    """Look for a witness made of constants and terms at hand, joined by so many productions."""
     if waiting == EMPTY:
         return True
     unknown, mark = item(m, waiting, 0), save(m)
     number = word_at(m, unknown, AT_SORT)
     sort = sort_at(m, number)
-    tags = sort.tags if joints else 0
-    for index in range(tags + width_of(m, known) + 1):
+    tags, at_hand = sort.tags if joints else 0, width_of(m, known)
+    for index in range(tags + at_hand + 1 + sort.tags):
         term: i32 = 0
+        tag: i32 = sort.first_tag + (index if index < tags else index - tags - at_hand - 1)
         if index < tags:
-            if production(m, sort.first_tag + index, PRODUCTION_WIDTH):
-                term = open_node(m, sort.first_tag + index)
-        elif index < tags + width_of(m, known):
+            term = open_node(m, tag) if production(m, tag, PRODUCTION_WIDTH) else 0
+        elif index < tags + at_hand:
             if ground_sort(m, child(m, known, index - tags)) == number:
                 term = child(m, known, index - tags)
-        elif sort.smallest >= 0 and not has_part(m, known, constant(m, sort.smallest)):
+        elif sort.smallest >= 0:
             term = constant(m, sort.smallest)
+            if index > tags + at_hand:
+                term = shape_of(m, tag) if _is_constant(m, tag) else 0
+            is_tried: bint = index > tags + at_hand and term == constant(m, sort.smallest)
+            term = 0 if is_tried or has_part(m, known, term) else term
         if not term:
             continue
         m.guesses -= 1
@@ -194,6 +199,15 @@ def _guess(m: Machine, waiting: i32, known: i32, depth: i32, joints: i32) -> bin
                 return True
         undo(m, mark)
     return False
+
+
+@cfunc
+def _is_constant(m: Machine, tag: i32) -> bint:
+    """Or one of a few, like a base type that has a sort of its own."""
+    for index in range(production(m, tag, PRODUCTION_WIDTH)):
+        if not sort_at(m, part_sort(m, tag, index)).is_finite:
+            return False
+    return True
 
 
 @cfunc

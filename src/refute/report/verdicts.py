@@ -59,7 +59,8 @@ def account(result: Result, command: str) -> list[Line]:
         body += section(f"Suspect ({suspect.bound})", evidence.values(suspect.values))
     searched = [[line(each.engine), line(covered(each, notes=True))] for each in result.coverage]
     body += section("Searched", table(searched))
-    body += section("Rules that no random case used", paragraph(", ".join(result.unused)))
+    unused = [line(", ".join(result.unused))] if result.unused else []
+    body += section("Rules that no random case used", unused)
     body += section("To reproduce", [line(command)])
     return [line(Span(title, "strong"), verdict_of(result)), *indent(body)]
 

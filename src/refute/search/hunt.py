@@ -1,5 +1,6 @@
 """The random engine: which batch to run next, and when to stop. The kernel runs each."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -16,15 +17,14 @@ from refute.search.cases import Assignment, Case, Judge, Outcome, Tally
 from refute.search.generate.supplied import suppliers_for
 from refute.search.generate.tactics import CaseMaker, Tactic
 
-_SIZES = {3: 4, 4: 4, 6: 5, 8: 5, 11: 4, 15: 3, 22: 1.5, 30: 1}
-"""Each size's share of the work. A small case costs little, and finds most bugs as well."""
-_HOLE_SIZES = (2, 3, 4, 6, 9)
 _RANDOM_BYTES = 2_048
 _BATCHES_PER_REBALANCE = 24
 _WORK_PER_CASE = 600
 _WORK_PER_EXAMPLE = 1_000
 _FIRST_EXAMPLES = 50
 _MOST_EXAMPLES = 200
+_NO_LIMIT = 1 << 60
+_STILL_GROWING = 1.02
 _FIRST_SLICE = 1_000
 _SLICE = 30_000
 _FRUITLESS_ATTEMPTS = 2_000
@@ -87,7 +87,7 @@ class Batches:
         self._records = [_Record(t, weight=2 if t.steps else 1) for t in maker.tactics]
         self._varying = [_Record(tactic, True) for tactic in maker.tactics[:2]]
         self._supplied = _Record(maker.tactics[0])
-        self._sizes = {size: _Account(weight=weight) for size, weight in _SIZES.items()}
+        self._sizes = {size: _Account(weight=weight) for size, weight in kernel.SIZES.items()}
         self._draws = batch_draws(seed)
         self._favoured = maker.planner.subjects(favoured)
         self._batches = 0
@@ -103,7 +103,9 @@ class Batches:
         """Of the attempts that did not repeat a case."""
         return float(self.hunt.successes / max(self.hunt.attempts - self.hunt.repeats, 1))
 
-    def run(self, size: int | None = None, only: frozenset[str] | None = None) -> Failure | None:
+    def run(
+        self, size: int | None = None, only: frozenset[str] | None = None, most: int = _NO_LIMIT
+    ) -> Failure | None:
         """One batch, which ends early at a failure. `only` is the productions to keep to."""
         hunt, judge = self.hunt, self.maker.judge
         is_due = sum(r.ticks for r in self._varying) < self.maker.tuning.varying * hunt.ticks
@@ -113,13 +115,17 @@ class Batches:
             record = self._supplied
         record.plan = record.plan or self.maker.plan(record.tactic)
         if record.varies:
-            size = self._random.choice(_HOLE_SIZES)
+            size = self._random.choice(kernel.HOLE_SIZES)
         self._batches += 1
         if self._batches % _BATCHES_PER_REBALANCE == 0 or self._batches in (3, 6, 12):
             self._rebalance()
         self._restyle(next(self._draws), size, only)
+        # The cases of a batch are alike, so a short search needs short batches.
+        length = min(self.maker.tuning.batch_attempts, 4 + self._batches // 2, most)
         attempts, successes, ticks = hunt.attempts, hunt.successes, hunt.ticks
-        outcome, values, recipe = hunt.batch(judge.engine.machine, record.plan, record.varies)
+        outcome, values, recipe = hunt.batch(
+            judge.engine.machine, record.plan, record.varies, length
+        )
         spent = hunt.attempts - attempts, hunt.successes - successes, hunt.ticks - ticks
         record.add(*spent)
         if not size:
@@ -180,7 +186,7 @@ class Batches:
         self.maker.style.balance = kernel.Stack(balance)
 
 
-_SIZE_LIST = list(_SIZES)
+_SIZE_LIST = list(kernel.SIZES)
 _share_used = attrgetter("share_used")
 
 
@@ -205,8 +211,12 @@ class RandomSearch:
         work: int | None = None,
         simplify: bool = True,
         tuning: kernel.Tuning | None = None,
+        stretch: float = 1,
     ) -> None:
-        """With no limit on cases or on work, it goes on for as long as it is asked to."""
+        """With no limit on cases or on work, it goes on for as long as it is asked to.
+
+        While cases keep doing something new, it may do `stretch` times the work.
+        """
         self._simplify = simplify
         self.judge = judge
         self.tally = Tally()
@@ -214,6 +224,8 @@ class RandomSearch:
         self._most_work = work if cases is None else _WORK_PER_CASE * max(cases, 300)
         self._maker = CaseMaker(judge, tuning)
         self.batches = Batches(self._maker, seed, favoured)
+        self._stretch = stretch if cases is None else 1
+        self._features = [(0, 0)]
         self._seed = seed
         self._suppliers = suppliers_for(judge) if judge.roots else []
         self._examples = 0
@@ -226,9 +238,10 @@ class RandomSearch:
         pause, counts = _FIRST_SLICE, self.batches.hunt.counts
         while not self._is_done():
             self._resupply()
-            failure = self.batches.run()
+            failure = self.batches.run(most=max((self._wanted or _NO_LIMIT) - counts.cases, 4))
             if failure or self.work > pause:
                 pause = self.work + min(self.work // 2, _SLICE)
+                self._features.append((self.work, self.batches.hunt.corpus.features))
                 self.tally.take(self.judge, counts)
                 if failure and self._simplify:
                     yield self._simplified(failure)
@@ -255,12 +268,18 @@ class RandomSearch:
         enough = counts.cases if wanted is None else wanted
         return bool(
             (wanted is not None and counts.cases >= wanted)
-            or self.work > self._most_work
+            or self.work > self._most_work * (self._stretch if self._is_learning() else 1)
             or (self.judge.claim.must_decide and counts.unknown > 0)
             or counts.unknown >= 20 + (wanted or 1_000) // 20 + counts.cases // 2
             or hunt.attempts - hunt.last_success
             > _FRUITLESS_ATTEMPTS * (1 if wanted else 25) + enough
         )
+
+    def _is_learning(self) -> bool:
+        """Whether the second half of the work so far has added much to what cases do."""
+        work, now = self._features[-1]
+        _, halfway = self._features[bisect_left(self._features, (work // 2, 0))]
+        return now > _STILL_GROWING * halfway
 
     def _simplified(self, failure: Failure) -> Assignment:
         """Simpler choices give a smaller derivation, whose hypotheses hold by construction."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from itertools import combinations, permutations, product
+from math import prod
 from operator import or_
 
 from refute import kernel
@@ -61,7 +62,9 @@ class Planner:
         clauses = self._analysed(self._engine.procedure(relation))
         return [[c.rule for c in clauses if c.has_branches == b] for b in (True, False)]
 
-    def rules(self, procedure: int, phase: int, unused: int, tags: Sequence[int]) -> list[Entry]:
+    def rules(
+        self, tuning: kernel.Tuning, procedure: int, phase: int, unused: int, tags: Sequence[int]
+    ) -> list[Entry]:
         about = self._engine.procedures[procedure]
         kind = about.relation.kind
         known = {place: tag for place, tag in zip(about.indexed, tags, strict=True) if tag >= 0}
@@ -69,29 +72,33 @@ class Planner:
         for clause in self._analysed(about):
             if any(clause.heads[place] not in (None, tag) for place, tag in known.items()):
                 continue
-            option, weight = clause.option, _phase_weight(phase, clause.least)
+            option, weight = clause.option, _phase_weight(tuning, phase, clause.least)
             # Taking apart what is already there adds nothing to the size. Without this, a rule
             # that accepts anything, such as the one for a top type, would end most side conditions.
             if clause.has_branches and clause.consumes & known.keys():
-                weight = max(weight, 1.5)
+                weight = max(weight, tuning.consuming)
             elif option.recurs and clause.has_branches and kind == "function":
                 # Run on an unknown, a function would add entries that nothing asked for.
-                weight *= 0.3
+                weight *= tuning.computing or 1
             if clause.looks_up:
-                weight *= 16 if clause.looks_up & unused else 3
+                weight *= (
+                    (clause.looks_up & unused and tuning.unused_variable) or tuning.variable or 1
+                )
             if option.binds and unused & ~option.binds & (option.writes | clause.may_use):
                 # A bound type is first used in the annotation of a binder further in.
-                weight = max(3 * weight, 2)
+                weight = tuning.annotated * max(weight, 2 / 3) or weight
             elif option.binds & unused:
-                weight *= 0.4
+                weight *= tuning.shadowing or 1
             if kind == "substitution" and clause.label == "hit":
-                weight *= 8
+                weight *= tuning.substituted or 1
             subject = self.first_rule + clause.rule if clause.rule >= 0 else -1
             brings = tuple(tag for tag in clause.tags if tag not in known.values())
             found.append((option, subject, salt(clause.label), weight, brings))
         return found
 
-    def productions(self, sort: int, phase: int, is_scoped: bool) -> list[Entry]:
+    def productions(
+        self, tuning: kernel.Tuning, sort: int, phase: int, is_scoped: bool
+    ) -> list[Entry]:
         encoding = self._engine.encoding
         syntax = encoding.syntax
 
@@ -102,8 +109,9 @@ class Planner:
         options = syntax.by_sort[encoding.sort_names[sort]]
         for each in sorted(options, key=lambda p: (syntax.least_size[p.tag], is_variable(p))):
             branches = sum(each.sort in syntax.reaches[child.sort] for child in each.children)
-            weight = _phase_weight(phase, branches)
-            weight *= (3 if is_scoped else 0.2) if is_variable(each) else 1
+            weight = _phase_weight(tuning, phase, branches)
+            if is_variable(each):
+                weight *= (tuning.variable if is_scoped else tuning.free_variable) or 1
             tag = encoding.tags[each.tag]
             found.append((None, tag, self.salts[tag], weight, (tag,)))
         return found
@@ -131,10 +139,10 @@ def planner_of(engine: Engine) -> Planner:
     return Planner(engine)
 
 
-def _phase_weight(phase: int, branches: int) -> float:
+def _phase_weight(tuning: kernel.Tuning, phase: int, branches: int) -> float:
     if phase == 0:
-        return float(3**branches / 100**branches)
-    return 1 if branches else (0.7, 0.04, 1)[phase - 1]
+        return prod([tuning.finishing] * branches)
+    return 1 if branches else (tuning.early_leaf, tuning.earliest_leaf, 1)[phase - 1]
 
 
 def _analyse(engine: Engine, procedure: Procedure, number: int, clause: Clause) -> _Clause:
