@@ -4,7 +4,7 @@ import argparse
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
@@ -96,21 +96,21 @@ def run_one(job: tuple[Task, int, argparse.Namespace, Sequence[str]]) -> tuple[s
     return checked(task, seed)
 
 
-def measure(tasks: list[Task], options: argparse.Namespace, settings: Sequence[str]) -> str:
+def measure(pool: Executor, tasks: list[Task], options: argparse.Namespace, off: str = "") -> str:
     seeds = range(options.seed, options.seed + options.seeds)
+    settings = [*options.tune, *filter(None, off.split(","))]
     wanted, costs, hits, reliable = "passed" if options.true else "refuted", [], 0, 0
-    with ProcessPoolExecutor(options.jobs, initializer=collect_garbage_seldom) as pool:
-        jobs = [(task, seed, options, settings) for task in tasks for seed in seeds]
-        results = pool.map(run_one, jobs, chunksize=len(seeds))
-        for task in tasks:
-            verdicts, own = zip(*(next(results) for _ in seeds), strict=True)
-            count = verdicts.count(wanted)
-            hits, reliable = hits + count, reliable + (10 * count >= 9 * len(seeds))
-            costs += own
-            others = ", ".join(sorted(set(verdicts) - {wanted, "passed"}))
-            if not options.without:
-                row = f"{count}/{len(seeds)} {others}".strip()
-                print(f"| {task} | {row} | {median(own):.1f} | {max(own):.1f} |", flush=True)
+    jobs = [(task, seed, options, settings) for task in tasks for seed in seeds]
+    results = pool.map(run_one, jobs, chunksize=len(seeds))
+    for task in tasks:
+        verdicts, own = zip(*(next(results) for _ in seeds), strict=True)
+        count = verdicts.count(wanted)
+        hits, reliable = hits + count, reliable + (10 * count >= 9 * len(seeds))
+        costs += own
+        others = ", ".join(sorted(set(verdicts) - {wanted, "passed"}))
+        if not options.without:
+            row = f"{count}/{len(seeds)} {others}".strip()
+            print(f"| {task} | {row} | {median(own):.1f} | {max(own):.1f} |", flush=True)
     return (
         f"{wanted} in {hits} of {len(costs)} runs; {reliable} of {len(tasks)} at nine seeds of ten;"
         f" geometric mean {geometric_mean(costs):.2f}, most {max(costs):.1f}"
@@ -141,14 +141,13 @@ def main() -> None:
     ]
     if not tasks:
         sys.exit("There is no such theorem.")
-    if options.without:
-        for names in ["", *options.without]:
-            summary = measure(tasks, options, [*options.tune, *filter(None, names.split(","))])
-            print(f"| {names or 'nothing'} | {summary} |", flush=True)
-        return
-    unit = "% of the work" if options.hunt else "CPU s"
-    print(f"| Theorem | As stated | Median, {unit} | Most |\n| --- | --- | --- | --- |")
-    print(f"\n{measure(tasks, options, options.tune)}")
+    with ProcessPoolExecutor(options.jobs, initializer=collect_garbage_seldom) as pool:
+        for off in ["", *options.without] if options.without else ():
+            print(f"| {off or 'nothing'} | {measure(pool, tasks, options, off)} |", flush=True)
+        if not options.without:
+            unit = "% of the work" if options.hunt else "CPU s"
+            print(f"| Theorem | As stated | Median, {unit} | Most |\n| --- | --- | --- | --- |")
+            print(f"\n{measure(pool, tasks, options)}")
 
 
 if __name__ == "__main__":

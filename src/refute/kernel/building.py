@@ -138,7 +138,7 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
     g.step_limit = g.steps + allowance * g.limit_share // 100
     g.excess_nesting = -g.tuning.free_nesting - 2 * longest(g)
     g.copied = g.earlier.count = g.choices.drawn.count = 0
-    g.has_chain = False
+    g.has_chain, g.spare_splits = False, 3 * g.tuning.resplitting
     g.passive = g.unheeded = g.spins = 0
     g.spare_steps = g.tuning.steps_per_kept * size_of(m, parent) if parent else 0
     ticks: i64 = (allowance + g.spare_steps // 8) * g.tuning.ticks_per_step

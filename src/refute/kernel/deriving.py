@@ -10,6 +10,7 @@ from typing import Final
 
 from cython import bint, cfunc, inline
 from cython import int as i32
+from cython import longlong as i64
 
 from refute.kernel.arithmetic import OTHER_OPERATOR, PLUS, missing_operand
 from refute.kernel.choices import FREE, phase_of, share_of
@@ -98,6 +99,7 @@ from refute.kernel.unification import unify
 MOST_ANSWERS_TRIED: Final = 8
 NEAREST_STATES: Final = 30
 NEVER: Final = 3
+QUICK_FAILURE: Final = 60
 
 
 @cfunc
@@ -262,6 +264,7 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
     g.steps += max(g.excess_nesting, 0) // 4
     mark, tried, retries = save(m), m.stack.count, g.tuning.retries - min(spins, 1)
     is_met: bint = False
+    splits: i32 = 0
     descend(m)
     while m.stack.count - tried < len(menu.entries) and retries and g.steps < g.step_limit:
         tick(m, 4)
@@ -281,12 +284,28 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
             if is_met:
                 entry.wins += 1
                 break
+            if _may_resplit(g, option, g.steps - start, splits):
+                splits += 1
+                undo(m, mark)
+                continue
             retries -= 1 if entry.option.branches.count else 0
         undo(m, mark)
         m.stack.push(index)
     m.nesting -= 1
     m.stack.count = tried
     return is_met
+
+
+@cfunc
+def _may_resplit(g: Generator, option: Option, steps: i64, splits: i32) -> bint:
+    """A term may need just one of the ways to split a context, and soon says so."""
+    if not option.guesses or splits >= g.tuning.resplitting or steps > QUICK_FAILURE:
+        return False
+    if g.spare_splits > 0:
+        g.spare_splits -= 1
+        g.hurry_after += steps
+        g.step_limit += steps
+    return True
 
 
 @cfunc

@@ -64,6 +64,7 @@ class Generator:
     unheeded: i32
     spins: i32
     finishes_each: bint
+    spare_splits: i32
     stretching: i32
     settles: bint
     room: i32

@@ -148,9 +148,10 @@ def _ration(hunt: Hunt) -> i64:
     """A hypothesis that loops would take most of the work, and give no case."""
     tuning = hunt.generator.tuning
     is_free: bint = hunt.successes < CASES_TO_GO_BY or hunt.attempts % tuning.one_long_run_in == 0
-    if is_free or not tuning.patience:
+    if not tuning.patience:
         return 0
-    return LEAST_RATION + tuning.patience * hunt.well_spent // hunt.successes
+    usual: i64 = LEAST_RATION + tuning.patience * hunt.well_spent // max(hunt.successes, 1)
+    return 20 * usual + hunt.ticks // 64 if is_free else usual
 
 
 @cfunc

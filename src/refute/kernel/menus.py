@@ -44,6 +44,8 @@ class Option:
     recurs = declare(bint, visibility="public")
     consumes = declare(bint, visibility="public")
     """Whether it takes an argument apart for its branches."""
+    guesses = declare(bint, visibility="public")
+    """Whether a premise with several outputs computes for its branches, as a split does."""
     order_sides = declare(i32, visibility="public")
     """One batch in so many builds the branches from the last. Zero for none."""
 

@@ -53,6 +53,7 @@ class Tuning:
     repeating: i32 = 30  # that an invented term is an earlier one
     selecting: i32 = 1  # 1 to run a lookup by index at once, like one by name
     given_first: i32 = 1  # 1 to check the subterms that are there before any is built
+    resplitting: i32 = 12  # other ways to split a context, if one soon fails
     working_out: i32 = 1  # 1 to solve sums for an operand, and keep guesses within bounds
     solving: i32 = 2  # ask Z3 each time that wrong guesses have cost as much as so many calls
     solver_ticks: i32 = 100_000
@@ -80,13 +81,13 @@ class Tuning:
 
     # Which cases are kept: 1 for each kind of feature in `noticing.py`
     nesting: i32 = 1
-    shapes: i32 = 1
+    shapes: i32 = 0
     equalities: i32 = 1
-    near_misses: i32 = 1
+    near_misses: i32 = 0
     uses: i32 = 1
     roles: i32 = 1
     company: i32 = 1
-    traces: i32 = 1
+    traces: i32 = 0
     varied_size: i32 = 70  # the largest
     drifting: i32 = 16  # the chance that a case replaces one that is slightly smaller
     rivals: i32 = 32  # features among which the least worn gives the next parent

@@ -166,7 +166,7 @@ def _guess(m: Machine, waiting: i32, known: i32, depth: i32, joints: i32) -> bin
     """Look for a witness made of constants and terms at hand, joined by so many productions."""
     if waiting == EMPTY:
         return True
-    unknown, mark = item(m, waiting, 0), save(m)
+    unknown, mark = _unknown_to_guess(m, waiting), save(m)
     number = word_at(m, unknown, AT_SORT)
     sort = sort_at(m, number)
     tags, at_hand = sort.tags if joints else 0, width_of(m, known)
@@ -199,6 +199,15 @@ def _guess(m: Machine, waiting: i32, known: i32, depth: i32, joints: i32) -> bin
                 return True
         undo(m, mark)
     return False
+
+
+@cfunc
+def _unknown_to_guess(m: Machine, waiting: i32) -> i32:
+    """An input of a goal that computes, if there is one. Its outputs then need no guess."""
+    for index in range(0, length(m, waiting), 2):
+        if procedure_of(m, item(m, waiting, index + 1)).outputs.count:
+            return item(m, waiting, index)
+    return item(m, waiting, 0)
 
 
 @cfunc
