@@ -56,7 +56,7 @@ def blind(file: Path, name: str) -> Calculus:
         for key, t in calculus.theorems.items()
         if not t.is_example
     }
-    return Library().load_text(show_calculus(replace(calculus, theorems=theorems)))[-1]
+    return Library().load_text(show_calculus(replace(calculus, theorems=theorems)))[0]
 
 
 def checked(task: Task, seed: int) -> tuple[str, float]:

@@ -124,6 +124,7 @@ def run_manual(change=lambda code: code):
     names = {"__name__": "manual"}
     exec(change("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))), names)
     names["test_infer_agrees_with_the_rules"]()
+    names["test_infer_rejects_near_misses"]()
 
 
 def test_the_manual_runs(monkeypatch):

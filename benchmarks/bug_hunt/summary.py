@@ -10,7 +10,7 @@ from bug_hunt.redex_terms import productions
 
 TICK = 0.001
 """Racket's clock counts milliseconds, so neither tool is credited with less than one."""
-SPEEDUP_TARGET = 10
+SPEEDUP_TARGET = 30
 
 
 @dataclass(frozen=True, slots=True)

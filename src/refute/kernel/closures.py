@@ -7,7 +7,6 @@ from cython import bint, cclass, cfunc
 from cython import int as i32
 
 from refute.kernel.names import has_internal, instances, made_up, next_instance
-from refute.kernel.noticing import call_as_step
 from refute.kernel.stack import Stack
 from refute.kernel.state import TUPLE, Machine, doubt, stacked
 from refute.kernel.tables import Function, answer_at, call, count_of, gathered, too_large
@@ -123,10 +122,7 @@ def successors(m: Machine, closure: Closure, state: i32, ends: i32, depth: i32) 
     args = push_unwrapped(m, closure.wrappers, state)
     if args < 0:
         return 0
-    if m.noticing:
-        answers = call_as_step(m, closure.step, args, depth)
-    else:
-        answers = call(m, closure.step, args, depth)
+    answers = call(m, closure.step, args, depth)
     if answers and closure.makes_names and has_internal(m, answers):
         inputs, start = node(m, TUPLE, args), m.found.count
         for index in range(count_of(m, answers)):

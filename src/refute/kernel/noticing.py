@@ -36,14 +36,11 @@ from refute.kernel.tuning import Tuning
 
 # The kinds of feature.
 NESTING: Final = 0  # a rule with its result's production, and the premise that it proves
-SHAPES: Final = 1  # a rule, and the outermost production of one of its metavariables
-EQUALITIES: Final = 2  # a rule, and which of its metavariables have the same value
-NEAR_MISSES: Final = 3  # a premise that failed after its rule had matched
-USES: Final = 4  # a binder, and where its variable is used
-ROLES: Final = 5  # a rule, and which of the claim's own goals used it
-COMPANY: Final = 6  # such a role, and the rarest one of the same case
-TRACES: Final = 7  # the rules of each of three steps in a row
-KINDS: Final = 8
+EQUALITIES: Final = 1  # a rule, and which of its metavariables have the same value
+USES: Final = 2  # a binder, and where its variable is used
+ROLES: Final = 3  # a rule, and which of the claim's own goals used it
+COMPANY: Final = 4  # such a role, and the rarest one of the same case
+KINDS: Final = 5
 
 MOST_SLOTS_NOTICED: Final = 12
 SLOTS_PER_KIND: Final = 1 << 12
@@ -52,9 +49,8 @@ SLOTS: Final = KINDS * SLOTS_PER_KIND
 
 @cfunc
 def kinds_in(t: Tuning) -> i32:
-    kinds: i32 = t.nesting << NESTING | t.shapes << SHAPES | t.equalities << EQUALITIES
-    kinds |= t.near_misses << NEAR_MISSES | t.uses << USES | t.roles << ROLES
-    return kinds | t.company << COMPANY | t.traces << TRACES if t.varying else 0
+    kinds: i32 = t.nesting << NESTING | t.equalities << EQUALITIES | t.uses << USES
+    return kinds | t.roles << ROLES | t.company << COMPANY if t.varying else 0
 
 
 @cfunc
@@ -66,7 +62,7 @@ def start_noticing(m: Machine, kinds: i32) -> None:
         m.sightings.items[m.noticed.items[index]] = 0
     for word in range(m.rule_words, (1 + PARTS) * m.rule_words):
         m.entries.items[word] = 0
-    m.noticed.count = m.caller = m.trace = 0
+    m.noticed.count = m.caller = 0
     m.noticing = kinds
 
 
@@ -95,7 +91,6 @@ def notice_success(m: Machine, site: i32, frame: i32, slots: i32, answer: i32) -
         while stacked(m, frame + first) != value:
             first += 1
         partition = mixed(partition, first)
-        notice(m, SHAPES, mixed(site ^ index << 8, _outline(m, value)))
     notice(m, EQUALITIES, partition)
 
 
@@ -112,23 +107,9 @@ def call_as_part(m: Machine, function: Function, args: i32, depth: i32, part: i3
 
 
 @cfunc
-def call_as_step(m: Machine, function: Function, args: i32, depth: i32) -> i32:
-    own, rules = PARTS * m.rule_words, 0
-    for word in range(own, own + m.rule_words):
-        m.entries.items[word] = 0
-    answers = call_as_part(m, function, args, depth, PARTS - 1)
-    for word in range(own, own + m.rule_words):
-        rules = mixed(rules, m.entries.items[word])
-    if answers:
-        m.trace = (m.trace & 0xFFFFF) << 10 | rules & 1_023
-        notice(m, TRACES, mixed(m.trace, 0))
-    return answers
-
-
-@cfunc
 def role_of(m: Machine, rule: i32) -> i32:
     role: i32 = rule
-    for part in range(1, PARTS):
+    for part in range(1, 1 + PARTS):
         word: i32 = m.entries.items[part * m.rule_words + rule // RULES_PER_WORD]
         role = 2 * role + (word >> rule % RULES_PER_WORD & 1)
     return mixed(role, 0)

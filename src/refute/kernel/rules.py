@@ -11,7 +11,7 @@ from cython import int as i32
 
 from refute.kernel.crossing import constant, decode_all, encode
 from refute.kernel.names import has_internal, instances, made_up, next_instance, numbered
-from refute.kernel.noticing import NEAR_MISSES, call_as_part, notice, notice_success
+from refute.kernel.noticing import call_as_part, notice_success
 from refute.kernel.state import PARTS, Machine, code_at, descend, doubt, spend, stacked, tick
 from refute.kernel.tables import (
     UNLOADED,
@@ -24,7 +24,7 @@ from refute.kernel.tables import (
     gathered,
     has_failed,
 )
-from refute.kernel.terms import UNIT, child, mixed, node, tag_of, tuple_at
+from refute.kernel.terms import UNIT, child, node, tag_of, tuple_at
 
 FIRST: Final = 0  # the slot with this number gets the term
 AGAIN: Final = 1  # the term is what that slot holds
@@ -200,10 +200,8 @@ def _call_noticed(m: Machine, callee: Function, step: i32, args: i32, depth: i32
     if caller:
         answers = call(m, callee, args, depth)
     else:
-        answers = call_as_part(m, callee, args, depth, site % (PARTS - 1))
+        answers = call_as_part(m, callee, args, depth, site % PARTS)
     m.caller = caller
-    if not answers:
-        notice(m, NEAR_MISSES, mixed(caller, site))
     return answers
 
 

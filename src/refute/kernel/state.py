@@ -49,7 +49,7 @@ MOST_CELLS: Final = 1 << 25
 MAX_NESTING: Final = 8_000
 MAX_HEIGHT: Final = 12_000
 RULES_PER_WORD: Final = 30
-PARTS: Final = 8
+PARTS: Final = 7
 """For how many parts of a claim `Machine.entries` starts with bits of rules, after the whole."""
 RESERVE: Final = -200_000
 """Recursion that is sure to end may overdraw the fuel this far, so found answers get out."""
@@ -170,7 +170,6 @@ class Machine:
     sightings: Stack
     caller: i32
     last_use: i32
-    trace: i32
     goal: i32
     serial: i32
     level: i32
@@ -223,7 +222,7 @@ class Machine:
         self.doubts = Stack()
         self.noticed = Stack()
         self.sightings = Stack()
-        self.noticing = self.caller = self.last_use = self.trace = 0
+        self.noticing = self.caller = self.last_use = 0
         self.limits = limits
         self.crash = None
         self.flaw = None

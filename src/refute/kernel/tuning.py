@@ -81,13 +81,10 @@ class Tuning:
 
     # Which cases are kept: 1 for each kind of feature in `noticing.py`
     nesting: i32 = 1
-    shapes: i32 = 0
     equalities: i32 = 1
-    near_misses: i32 = 0
     uses: i32 = 1
     roles: i32 = 1
     company: i32 = 1
-    traces: i32 = 0
     varied_size: i32 = 70  # the largest
     drifting: i32 = 16  # the chance that a case replaces one that is slightly smaller
     rivals: i32 = 32  # features among which the least worn gives the next parent
