@@ -134,6 +134,10 @@ class Judgment:
     """It tells the members of its sort from the other trees."""
     only_orders: bool = False
     """All that it asks is that rows are in order, so it has no say in what a generator builds."""
+    is_shorthand: bool = False
+    """An operation on contexts that nobody declared. It is read only where nothing else fits."""
+    compatible_with: str | None = None
+    """The step that it takes in any subterm."""
 
     @cached_property
     def inputs(self) -> tuple[int, ...]:
@@ -152,6 +156,15 @@ class Judgment:
     def obligations(self) -> tuple[str, ...]:
         """The names of the theorems that its `%decides` adds."""
         return (f"{self.name}_sound", f"{self.name}_complete") if self.decides else ()
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether its form is part of the calculus's own notation."""
+        return self.kind != "sequence" and not self.is_shorthand
+
+    @property
+    def is_frame(self) -> bool:
+        return self.kind == "plug" and not self.is_shorthand
 
     @property
     def has_result(self) -> bool:

@@ -24,6 +24,8 @@ from refute.core.terms import (
 )
 
 INTEGER = "integer"
+STRING = "string-literal"
+"""A sort of names that are written in quotes."""
 _SUFFIX = re.compile(r"(?:[0-9₀-₉'′]|_[^\W_]+)*")
 
 
@@ -301,6 +303,8 @@ class Syntax:
 
     def names(self, sort: str) -> Iterator[str]:
         """All the names of a sort, in a fixed order: x, y, x1, y1, ..."""
+        for number in count() if sort == STRING else ():
+            yield from (make_name(sort, f'"{letter}{number or ""}"') for letter in "abc")
         for number in count():
             for root in self.sorts[sort].roots:
                 text = f"{root}{number or ''}"

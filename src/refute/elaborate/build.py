@@ -8,8 +8,9 @@ from refute.core.calculus import PLUG, Calculus, Gap, Judgment, Rule, Theorem, i
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import Call, Formula, walk
 from refute.core.syntax import Syntax, Terminal
-from refute.elaborate import frames, subsets
+from refute.elaborate import contexts, frames, subsets
 from refute.elaborate.closures import closure_rules
+from refute.elaborate.compatible import compatible_closure
 from refute.elaborate.deciders import obligations
 from refute.elaborate.inheritance import Heir
 from refute.elaborate.lookups import lookups
@@ -17,7 +18,7 @@ from refute.elaborate.membership import is_test_of_its_sort, tests_of
 from refute.elaborate.stages import completed
 from refute.elaborate.using import Import, read_use, still_sharing
 from refute.notation.grammar.declarations import Declaration, build_syntax, declarations_in
-from refute.notation.grammar.headings import Heading, read_heading, related
+from refute.notation.grammar.headings import Heading, read_heading, related, with_tuples
 from refute.notation.grammar.list_sorts import shape
 from refute.notation.parsing.parser import Parser, parser_for
 from refute.notation.parsing.statements import read_clauses, read_rules, read_theorem, read_truth
@@ -77,6 +78,7 @@ def build(
         builder.left_out,
         tuple(builder.used),
     )
+    written = contexts.without_unused(written)
     return Built(completed(written), written)
 
 
@@ -101,6 +103,7 @@ class _Builder:
             name: judgment
             for name, judgment in inherited.judgments.items()
             if judgment.kind != "lookup" and not is_test_of_its_sort(judgment)
+            if is_imported(name) or not judgment.is_shorthand
         }
         self._declared: dict[tuple[str, str], Place | None] = {}
         self._own_clauses: dict[str, int] = {}
@@ -117,6 +120,7 @@ class _Builder:
             for judgment in other.judgments():
                 self._add(replace(judgment, place=use.place))
             self.uses.append(content(use.place))
+        self.syntax = with_tuples(self.syntax, only("function"))
         headings = {s: read_heading(self.syntax, s) for s in only("judgment", "function")}
         from_ott = self._import(imported, headings.values()) if imported else ()
         if any(content(word) == "theorems" for s in only("drop") for word in _names(s.heading)):
@@ -132,6 +136,14 @@ class _Builder:
         tests = tests_of(Calculus("", self.syntax, self.judgments, {}))
         for judgment in (*self._lookups(), *(replace(test, rules=()) for test in tests)):
             self._add(judgment)
+        operations = contexts.operations(self.syntax, self.judgments)
+        self.judgments = {judgment.name: judgment for judgment in operations} | self.judgments
+        self.judgments = dict(sorted(self.judgments.items(), key=lambda e: e[1].is_shorthand))
+        for heading in (heading for heading in headings.values() if heading.refers_to):
+            if self.judgments[heading.name].compatible_with:
+                self._make_compatible(
+                    self.judgments[heading.name], related(heading, self.judgments)
+                )
         for heading in headings.values():
             if heading.refers_to and self.judgments[heading.name].kind == "closure":
                 self._close(heading)
@@ -180,7 +192,11 @@ class _Builder:
             yield replace(lookup, form=(*named, *lookup.form[1:])) if is_taken else lookup
 
     def _written(self) -> list[Judgment]:
-        return [j for j in self.judgments.values() if j.kind in ("relation", "function")]
+        return [
+            j
+            for j in self.judgments.values()
+            if j.kind in ("relation", "function") and j.is_declared
+        ]
 
     def _claim(self, what: str, name: str, place: Place | None) -> None:
         if (what, name) in self._declared:
@@ -202,7 +218,12 @@ class _Builder:
         """Declare the judgment of a subset or of frames, and give its name."""
         place = declaration.place
         if declaration.keyword == "frames":
-            new = frames.plug_heading(self.syntax, self.syntax.sorts[declaration.name], place)
+            old = self.judgments.get(PLUG + declaration.name)
+            is_kept = old and declaration.keeps_inherited
+            hole = (
+                old.sorts[1] if old and is_kept else frames.hole_sort(self.syntax, declaration.name)
+            )
+            new = frames.plug_heading(self.syntax, self.syntax.sorts[declaration.name], place, hole)
         elif declaration.keyword == "subset" and declaration.of:
             sort = self.syntax.sorts[content(declaration.of)]
             new = subsets.subset_heading(declaration.name, sort, place)
@@ -248,9 +269,12 @@ class _Builder:
         closure = replace(self.judgments[heading.name], outputs=step.outputs)
         self._set_rules(closure, closure_rules(self.syntax, closure, step))
 
+    def _make_compatible(self, closure: Judgment, step: Judgment) -> None:
+        self.judgments |= {j.name: j for j in compatible_closure(self.syntax, closure, step)}
+
     def _check_forms(self) -> None:
         seen: dict[str, Judgment] = {}
-        for judgment in (j for j in self.judgments.values() if j.kind != "sequence"):
+        for judgment in (j for j in self.judgments.values() if j.is_declared):
             if (first := seen.setdefault(shape(judgment.form), judgment)) is not judgment:
                 message = f"`{judgment.name}` is written just like `{first.name}`"
                 raise RefuteError(message, judgment.place or first.place, "change a symbol in one")
@@ -258,9 +282,10 @@ class _Builder:
     def _read_body(self, parser: Parser, section: Section, heading: Heading) -> None:
         kind = "function" if section.keyword == "function" else "relation"
         judgment = self.judgments.get(heading.name)
-        if judgment and judgment.kind == "closure":
+        if judgment and (judgment.closure_of or judgment.compatible_with):
             if section.lines:
-                hint = "`%closure` gives it all its rules"
+                word = "closure" if judgment.closure_of else "compatible"
+                hint = f"`%{word}` gives it all its rules"
                 raise RefuteError(f"`{judgment.name}` takes no rules", section.lines[0], hint)
             return
         if judgment is None or judgment.kind != kind:
@@ -340,6 +365,9 @@ class _Builder:
             self.theorems[name] = replace(self.theorems[name], expected=expected)
 
     def _inherit(self, heir: Heir) -> None:
+        for name, judgment in list(self.judgments.items()):
+            if judgment.compatible_with and not is_imported(name):
+                self._make_compatible(judgment, self.judgments[judgment.compatible_with])
         for judgment in list(self.judgments.values()):
             if (rules := tuple(heir.rules(judgment))) != judgment.rules:
                 self._set_rules(judgment, rules)

@@ -11,7 +11,9 @@ from refute.notation.grammar.dots import has_dots
 def without_covered_frames(calculus: Calculus) -> Calculus:
     """With `v []`, `(\\x. e) []` would be a second, unequal value for the same frame."""
     judgments, productions = dict(calculus.judgments), dict(calculus.syntax.productions)
-    for plug in [j for j in judgments.values() if j.kind == "plug" and not is_imported(j.name)]:
+    for plug in [j for j in judgments.values() if j.is_frame and not is_imported(j.name)]:
+        if any(getattr(p, "judgment", None) != plug.name for r in plug.rules for p in r.premises):
+            continue  # It goes through other frames, which this does not follow.
         kept = list(plug.rules)
         for rule in reversed(plug.rules):
             frame, others = rule.conclusion[0], [other for other in kept if other is not rule]

@@ -1,6 +1,7 @@
 """`frames F of term ::= ...`: the judgment that fills a frame, and the names that a frame binds."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from refute.core.calculus import PLUG, Calculus, Judgment, Rule, is_imported, metas_for
@@ -22,86 +23,133 @@ from refute.elaborate.covering import hole_of
 from refute.elaborate.rewriting import with_patterns
 from refute.notation.grammar.declarations import read_production
 from refute.notation.grammar.dots import BINDERS, applied, fields_of, node
-from refute.notation.grammar.list_sorts import sequence_fields, telescope_sort, with_hidden
-from refute.notation.parsing.parser import Parser
+from refute.notation.grammar.list_sorts import sequence_fields, shape, telescope_sort, with_hidden
+from refute.notation.parsing.parser import Parser, parser_for
 from refute.notation.text.source import split_attributes
 from refute.notation.text.tokens import HOLES, Token
 
 
-def plug_heading(syntax: Syntax, frames: Sort, place: Place) -> Judgment:
+def hole_sort(syntax: Syntax, frames: str) -> str:
+    """That of the whole, unless the first alternative with a hole takes only another there."""
+    whole, alike = str(syntax.sorts[frames].of), [frames]
+    for sort in alike:
+        outer = str(syntax.sorts[sort].of)
+        for frame in syntax.by_sort[sort]:
+            inner = [f.sort for f in frame.fields if syntax.sorts[f.sort].kind == "frame"]
+            alike += [other for other in dict.fromkeys(inner) if other not in alike]
+            if frame.place and not inner and (found := _what_fits(syntax, frame, outer)):
+                return found
+    return whole
+
+
+def _what_fits(syntax: Syntax, frame: Production, whole: str) -> str | None:
+    assert frame.place
+    filled = " ".join(f"<{whole}>" if word in HOLES else word for word in shape(frame.form).split())
+    if filled == f"<{whole}>" or any(shape(p.form) == filled for p in syntax.by_sort[whole]):
+        return whole
+    parser = parser_for(syntax, {})
+    trees = (name for name, sort in syntax.sorts.items() if sort.kind == "tree")
+    for sort in dict.fromkeys((whole, *trees)):
+        with suppress(RefuteError):
+            tokens, root = parser.lexer.tokens([frame.place]), syntax.sorts[sort].roots[0]
+            parser.pattern(
+                [Token(root, "word", t.place) if t.text in HOLES else t for t in tokens], whole
+            )
+            return sort
+    return None
+
+
+def plug_heading(syntax: Syntax, frames: Sort, place: Place, hole: str | None = None) -> Judgment:
     assert frames.of is not None
-    root = syntax.sorts[frames.of].roots[0]
+    root, hole = syntax.sorts[frames.of].roots[0], hole or frames.of
     form = (
         Field(frames.roots[0], frames.name, False),
         Terminal("[", False),
-        Field(root, frames.of, False),
+        Field(syntax.sorts[hole].roots[0], hole, False),
         Terminal("]", False),
         Terminal("=", True),
         Field(f"{root}'", frames.of, True),
     )
-    sorts = (frames.name, frames.of, frames.of)
+    sorts = (frames.name, hole, frames.of)
     return Judgment(PLUG + frames.name, "plug", form, sorts, (2,), place=place)
 
 
 def plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
     """Read a frame as the term that it becomes when its hole is filled."""
-    syntax, (frames, sort, _) = parser.syntax, plug.sorts
+    syntax, (frames, inside, sort) = parser.syntax, plug.sorts
     production, _ = read_production(syntax, frames, place)
     if sequence_fields(syntax, production.form):
         return _dotted_plug_rule(parser, plug, place)
     production = syntax.productions[production.tag]
     taken: set[str] = set()
     metas = metas_for(production.form, taken)
-    filler = primed(Meta(syntax.sorts[sort].roots[0], sort), taken)
+    filler = primed(Meta(syntax.sorts[inside].roots[0], inside), taken)
     written = parser.lexer.tokens([split_attributes(place, "bind")[0]])
     inner = [meta for meta in metas if meta.sort == frames]
+    if not inner and not any(token.text in HOLES for token in written):
+        inner = [meta for meta in metas if syntax.sorts[meta.sort].kind == "frame"]
     hole = next((h for h in HOLES if not inner and any(t.text == h for t in written)), None)
     if len(inner) + sum(token.text == hole for token in written) != 1:
         hint = "where `[]` is also a term, mark the hole with `□`"
         raise RefuteError("a frame has exactly one hole", place, hint)
     remaining = iter(metas)
+    premises, filled = _filling(parser, inner, filler, taken, place)
 
     def renamed(token: Token) -> Token:
         meta = (
             next(remaining, None) if token.kind == "word" and syntax.root_of(token.text) else None
         )
         if token.text == hole or meta in inner:
-            meta = filler
+            meta = filled
         return Token(meta.name, "word", token.place) if meta else token
 
     result = parser.pattern([renamed(token) for token in written], sort)
-    premises: tuple[Formula, ...] = ()
-    if inner:
-        # The premise keeps the recursion visible, in both modes, to every engine.
-        filled = primed(filler, taken)
-        premises = (Call(plug.name, (inner[0], filler, filled)),)
-        result = map_pattern(result, lambda p: filled if p == filler else p)
     return Rule(
         "", premises, (node(production, metas), filler, result), place=place, lines=(place,)
     )
 
 
+def _filling(
+    parser: Parser, inner: Sequence[Meta], filler: Meta, taken: set[str], place: Place
+) -> tuple[tuple[Formula, ...], Meta]:
+    """What stands in the term where the hole is, or the frame inside, and the premise for that.
+
+    The premise keeps the recursion visible, in both modes, to every engine.
+    """
+    if not inner:
+        return (), filler
+    plug = parser.headings[PLUG + inner[0].sort]
+    if plug.sorts[1] != filler.sort:
+        message = f"`{inner[0].name}` has a hole for another sort than this frame has"
+        raise RefuteError(message, place, "declare frames of their own for each sort of hole")
+    root = (
+        filler.name if plug.sorts[2] == filler.sort else parser.syntax.sorts[plug.sorts[2]].roots[0]
+    )
+    filled = primed(Meta(root, plug.sorts[2]), taken)
+    return (Call(plug.name, (inner[0], filler, filled)),), filled
+
+
 def _dotted_plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
-    syntax, (frames, sort, _) = parser.syntax, plug.sorts
+    syntax, (frames, inside, sort) = parser.syntax, plug.sorts
     taken: set[str] = set()
     tokens = parser.lexer.tokens([split_attributes(place, "bind", "row")[0]])
     holes = [n for n, token in enumerate(tokens) if token.text in HOLES]
-    inner = []
+    inner, has_hole = [], bool(holes)
     for number, token in enumerate(tokens):
         root = syntax.root_of(token.text, token.text not in parser.lexer.terminals)
         if root and token.kind == "word":
             meta = primed(Meta(token.text, root.sort), taken)
             tokens[number] = replace(token, text=meta.name)
-            if root.sort == frames:
+            is_inner = syntax.sorts[root.sort].kind == "frame" and not has_hole
+            if root.sort == frames or is_inner:
                 inner.append(meta)
                 holes.append(number)
     if len(holes) != 1:
         raise RefuteError("a frame has exactly one hole", place, "mark it with `[]`")
-    filler = primed(Meta(f"{syntax.sorts[sort].roots[0]}_hole", sort), taken)
-    filled = primed(filler, taken) if inner else filler
+    filler = primed(Meta(f"{syntax.sorts[inside].roots[0]}_hole", inside), taken)
+    premises, filled = _filling(parser, inner, filler, taken, place)
     frame = parser.pattern(tokens, frames)
     tokens[holes[0]] = Token(filled.name, "word", tokens[holes[0]].place)
-    premises = tuple(Call(plug.name, (meta, filler, filled)) for meta in inner)
     return Rule(
         "", premises, (frame, filler, parser.pattern(tokens, sort)), place=place, lines=(place,)
     )
@@ -110,7 +158,7 @@ def _dotted_plug_rule(parser: Parser, plug: Judgment, place: Place) -> Rule:
 def with_frames_bound(calculus: Calculus) -> Calculus:
     """A frame binds what its term does, except that a name around the hole is meant to capture."""
     old = syntax = calculus.syntax
-    plugs = [j for j in calculus.judgments.values() if j.kind == "plug" and not is_imported(j.name)]
+    plugs = [j for j in calculus.judgments.values() if j.is_frame and not is_imported(j.name)]
     for rule in (rule for plug in plugs for rule in plug.rules):
         syntax = _binding_as_its_term(syntax, rule)
     if syntax is old:

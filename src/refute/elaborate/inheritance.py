@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem, is_imported
 from refute.core.errors import Place, RefuteError
-from refute.core.logic import Call, Formula, Node, Pattern, walk
+from refute.core.logic import Apply, Call, Formula, Node, Pattern, walk
 from refute.core.syntax import Production
 from refute.elaborate.frames import plug_rule
 from refute.elaborate.rewriting import restated
@@ -70,6 +70,7 @@ class Heir:
         """A lookup is named after its entry, so it is gone if that is spelt anew."""
         return any(
             (isinstance(part, Node) and part.tag in self._changed)
+            or (isinstance(part, Apply) and part.function not in self._parser.headings)
             or (
                 isinstance(part, Call)
                 and part.judgment not in self._parser.headings
@@ -104,7 +105,8 @@ class Heir:
             read = subset_rule if judgment.kind == "subset" else plug_rule
             return read(self._parser, judgment, lines[0])
         reader = read_clauses if judgment.kind == "function" else read_rules
-        return next(reader(self._parser, judgment, lines))
+        read_anew = list(reader(self._parser, judgment, lines))
+        return next((new for new in read_anew if new.name == rule.name), read_anew[0])
 
     def _respelt(self, judgment: Judgment, rule: Rule) -> list[Place]:
         """One from an Ott file has no text in our notation."""

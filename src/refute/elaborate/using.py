@@ -210,6 +210,7 @@ class Import:
             sorts=tuple(map(self._sort, judgment.sorts)),
             rules=tuple(map(self._rule, judgment.rules)),
             decides=judgment.decides and self._judgments[judgment.decides],
+            compatible_with=judgment.compatible_with and self._judgments[judgment.compatible_with],
             closure_of=judgment.closure_of and self._judgments[judgment.closure_of],
             python=judgment.python and self._implementation(judgment.name, judgment.python),
         )

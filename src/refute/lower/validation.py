@@ -2,7 +2,7 @@
 
 from refute.core.calculus import Calculus, Judgment, Rule
 from refute.core.errors import RefuteError, suggest
-from refute.core.logic import Meta, free_metas, is_implied, occurrences
+from refute.core.logic import Call, Meta, Subst, free_metas, is_implied, occurrences, walk
 from refute.core.terms import deep_stack
 from refute.lower.clauses import Bind, Clause, Goal, Mode, Step, metas_of
 from refute.lower.program import MADE_UP, Program, program_of
@@ -48,6 +48,7 @@ def _validate_rule(program: Program, judgment: Judgment, rule: Rule, clause: Cla
             return
         awaited = {meta for step in plan.stuck for meta in _results(program, step, plan.known)}
         guessed = next((meta for meta in unknown if meta not in awaited), None)
+        guessed = guessed or next((m for m in unknown if _is_its_own_input(program, rule, m)), None)
         if guessed is None:
             written = [meta for meta in dict.fromkeys(unknown) if MADE_UP not in meta.name]
             if written:
@@ -67,8 +68,21 @@ def _results(program: Program, step: Step, known: frozenset[Meta]) -> tuple[Meta
     return ()
 
 
+def _is_its_own_input(program: Program, rule: Rule, meta: Meta) -> bool:
+    """Like the type of a recursive function, it is assumed and found by one premise."""
+    for call in (premise for premise in rule.premises if isinstance(premise, Call)):
+        judgment = program.calculus.judgments[call.judgment]
+        sides = ([call.args[i] for i in side] for side in (judgment.inputs, judgment.outputs))
+        if all(meta in free_metas(*side) for side in (*sides, rule.conclusion)):
+            return True
+    return False
+
+
 def _may_guess(judgment: Judgment, rule: Rule, meta: Meta) -> bool:
     """Papers do leave values open, as in transitivity. But one that stands alone is a slip."""
+    inputs = walk(*(rule.conclusion[i] for i in judgment.inputs))
+    if any(isinstance(part, Subst) and part.value == meta for part in inputs):
+        return judgment.kind == "relation"  # Matching finds it.
     written = (premise for premise in rule.premises if not is_implied(premise))
     shared = occurrences(*rule.conclusion, *written).count(meta) > 1
     return shared and (not judgment.outputs or meta in free_metas(*rule.conclusion))

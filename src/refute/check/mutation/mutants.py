@@ -73,7 +73,10 @@ def mutants_of(calculus: Calculus) -> Iterator[Mutant]:
 
 def _is_written(judgment: Judgment) -> bool:
     return judgment.kind in ("relation", "function", "subset", "plug") and not (
-        is_imported(judgment.name) or judgment.is_membership
+        is_imported(judgment.name)
+        or judgment.is_membership
+        or judgment.is_shorthand
+        or judgment.compatible_with
     )
 
 

@@ -40,12 +40,17 @@ _CONNECTIVE = Not | And | Or | Implies | Iff | Exists | Forall
 
 
 def expanded(calculus: Calculus) -> Calculus:
-    if not calculus.syntax.indices:
+    rules = [rule for judgment in calculus.judgments.values() for rule in judgment.rules]
+    items = [part for rule in rules for part in (*rule.conclusion, *rule.premises)]
+    items += [formula for theorem in calculus.theorems.values() for formula in theorem.formulas]
+    # A simultaneous substitution needs no index.
+    if not (calculus.syntax.indices or has_dots(*items)):
         return calculus
     helpers = Helpers(calculus)
     for name, judgment in calculus.judgments.items():
         is_implied = judgment.kind in ("lookup", "closure") or judgment.is_membership
-        if not is_implied and not is_imported(name):
+        is_implied |= judgment.is_shorthand or judgment.kind == "sequence"
+        if not (is_implied or judgment.compatible_with or is_imported(name)):
             rules = [_Expander(helpers, r.place).rule(judgment, r) for r in judgment.rules]
             helpers.judgments[name] = replace(judgment, rules=tuple(rules))
     theorems = {n: _Expander(helpers, t.place).theorem(t) for n, t in calculus.theorems.items()}
@@ -55,7 +60,7 @@ def expanded(calculus: Calculus) -> Calculus:
 def with_rule(calculus: Calculus, judgment: Judgment, old: Rule, new: Rule | None) -> Calculus:
     """The calculus with one rule taken out, or replaced by one that may have dots."""
     helpers = Helpers(calculus)
-    if new and calculus.syntax.indices:
+    if new and (calculus.syntax.indices or has_dots(*new.conclusion, *new.premises)):
         new = _Expander(helpers, new.place).rule(judgment, new)
     rules = filter(None, (new if rule is old else rule for rule in judgment.rules))
     helpers.judgments[judgment.name] = replace(judgment, rules=tuple(rules))

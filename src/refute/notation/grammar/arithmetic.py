@@ -10,12 +10,24 @@ from refute.notation.text.tokens import WORD
 
 LEVELS = (("+", "-"), ("*", "/", "%"))
 FUNCTIONS = ("min", "max")
+_CALL = re.compile(rf"(?<!\w)(?!(?:min|max)\()(?:{WORD.pattern})\(")
 _TOKEN = re.compile(rf"\??(?:{WORD.pattern})|[0-9]{{1,1200}}|[<>!=]=|\S")
 _HINT = "backticks hold integers with + - * / % min max, compared by < <= > >= = !="
 
 
 def is_comparison(text: str) -> bool:
+    """The arguments of a call may hold any symbols."""
+    while call := _CALL.search(text):
+        text = text[: call.start()] + text[_end_of_call(text, call.end()) :]
     return any(sign in text for sign in "<>=")
+
+
+def _end_of_call(text: str, start: int) -> int:
+    depth, end = 1, start
+    while depth and end < len(text) - 1:
+        depth += (text[end] == "(") - (text[end] == ")")
+        end += 1
+    return end
 
 
 def read_arithmetic(place: Place, variable: Callable[[Place], Pattern]) -> Pattern:
@@ -34,8 +46,13 @@ def read_comparison(place: Place, variable: Callable[[Place], Pattern]) -> Compa
 
 class _Reader:
     def __init__(self, place: Place, variable: Callable[[Place], Pattern]) -> None:
-        found = list(_TOKEN.finditer(content(place), 1))
-        self._rest = [part(place, *token.span()) for token in reversed(found)]
+        """`variable` reads a metavariable, or a whole call of a function."""
+        text, self._rest, end = content(place), list[Place](), 1
+        while token := _TOKEN.search(text, end):
+            call = _CALL.match(text, token.start())
+            end = _end_of_call(text, call.end()) if call else token.end()
+            self._rest.append(part(place, token.start(), end))
+        self._rest.reverse()
         self._variable = variable
 
     def _peek(self) -> str:
@@ -58,7 +75,7 @@ class _Reader:
         text = self._peek()
         if text.isascii() and text.isdigit():
             return Const(int(self.take(text)))
-        if text not in FUNCTIONS and WORD.fullmatch(text.removeprefix("?")):
+        if _CALL.match(text) or (text not in FUNCTIONS and WORD.fullmatch(text.removeprefix("?"))):
             return self._variable(self._rest.pop())
         if self.take("(", "-", *FUNCTIONS) == "-":
             operand = self._operand()

@@ -8,6 +8,7 @@ from typing import Literal
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.syntax import (
     INTEGER,
+    STRING,
     Field,
     Form,
     Production,
@@ -34,6 +35,7 @@ INHERITED = "..."
 _SHAPES = {
     "names": "names x, y of SORT",
     "integers": "integers i, j",
+    "strings": "strings s, t",
     "indices": "indices n, m, k",
     "sort": "sort NAME A, B ::= FORM | FORM",
     "subset": "subset NAME v of SORT ::= PATTERN | PATTERN",
@@ -43,6 +45,7 @@ _SHAPES = {
 _KINDS: dict[str, Literal["tree", "context", "frame", "name", "integer"]] = {
     "names": "name",
     "integers": "integer",
+    "strings": "name",
     "indices": "integer",
     "sort": "tree",
     "context": "context",
@@ -93,7 +96,9 @@ def _declaration(lines: list[Place]) -> Declaration:
     if (split := content(head).find("::=")) >= 0:
         head, body = part(head, 0, split), [part(head, split), *body]
     has_body = bool(body) and content(body[0]).startswith("::=")
-    if has_body == (keyword in ("names", "integers", "indices")) or (body and not has_body):
+    if has_body == (keyword in ("names", "integers", "indices", "strings")) or (
+        body and not has_body
+    ):
         raise RefuteError("cannot read this declaration", lines[0], hint)
     words, of = listed(head), None
     if len(words) > 2 and content(words[-2]) == "of":
@@ -107,6 +112,7 @@ def _declaration(lines: list[Place]) -> Declaration:
     gap = words[0].text[words[0].column - 1 : words[1].column] if len(words) > 1 else ","
     is_named = has_body and ("," not in gap or (keyword == "subset" and len(words) == 1))
     name = INTEGER if _KINDS.get(keyword) == "integer" else content(words[0])
+    name = STRING if keyword == "strings" else name
     alternatives = _alternatives([part(body[0], len("::=")), *body[1:]]) if has_body else []
     if has_body and not alternatives:
         raise RefuteError("nothing follows `::=`", lines[0], hint)
@@ -238,8 +244,8 @@ def read_production(syntax: Syntax, sort: str, place: Place) -> tuple[Production
     if shape(form) == f"( <{sort}> )":
         raise RefuteError("parentheses already group in every sort", text, "remove this production")
     if syntax.sorts[sort].kind == "frame":
-        holes = [p for p in form if (p.sort == sort if isinstance(p, Field) else p.text in HOLES)]
-        if not holes:
+        inner = [field for field in fields(form) if syntax.sorts[field.sort].kind == "frame"]
+        if not inner and not any(isinstance(p, Terminal) and p.text in HOLES for p in form):
             raise RefuteError("this frame has no hole", text, "mark the hole with `[]`")
     for attribute in attributes:
         if attribute.name == "bind":

@@ -58,7 +58,7 @@ def conclusion_symbol(judgment: str) -> str:
 
 def terminals_of(syntax: Syntax, judgments: Iterable[Judgment]) -> frozenset[str]:
     forms = [production.form for production in syntax.productions.values()]
-    forms += [judgment.form for judgment in judgments if judgment.kind != "sequence"]
+    forms += [judgment.form for judgment in judgments if judgment.is_declared]
     declared = {piece.text for form in forms for piece in form if isinstance(piece, Terminal)}
     declared = {text for text in declared if " " not in text}
     declared |= {s.items.separator for s in syntax.sorts.values() if s.items and s.items.separator}
@@ -197,10 +197,10 @@ def _sort(
                     inside = (term_symbol(names.name), "':=", term_symbol(value))
                     yield Expansion(atom, (atom, "'[", *inside, "']"), Action("substitute"))
                     if syntax.indices:
-                        yield from _simultaneous(atom, inside)
+                        yield from simultaneous(atom, inside)
 
 
-def _simultaneous(atom: str, pair: tuple[str, ...]) -> Iterator[Expansion]:
+def simultaneous(atom: str, pair: tuple[str, ...]) -> Iterator[Expansion]:
     pairs = f"pairs {pair}"
     yield Expansion(f"pair {pair}", pair, Action("pair"))
     yield Expansion(f"pair {pair}", ("dots",), PASS)

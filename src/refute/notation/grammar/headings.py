@@ -1,12 +1,12 @@
 """The headings of judgments and functions."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from refute.core.calculus import Implementation, Judgment
 from refute.core.errors import Place, RefuteError, suggest
-from refute.core.syntax import Field, Form, Syntax, fields
+from refute.core.syntax import Field, Form, Production, Root, Sort, Syntax, fields
 from refute.notation.grammar.declarations import field_number, read_form
 from refute.notation.grammar.list_sorts import shape
 from refute.notation.text.outline import Section, name_at
@@ -20,6 +20,9 @@ from refute.notation.text.source import (
     split_attributes,
 )
 
+_RELATING = ("closure", "compatible", "decides")
+_RESULT = "_result"
+
 
 @dataclass(frozen=True, slots=True)
 class Heading:
@@ -28,12 +31,49 @@ class Heading:
     judgment: Judgment | None
     """None if the heading is only a name, which reopens what was declared before."""
     refers_to: Place | None = None
-    """The name after `%closure` or `%decides`."""
+    """The name after `%closure`, `%compatible` or `%decides`."""
+
+
+def with_tuples(syntax: Syntax, sections: Iterable[Section]) -> Syntax:
+    """A function that gives `(A, B)` gets a sort of such pairs."""
+    for section in sections:
+        text, _ = split_attributes(section.heading, "python")
+        if found := re.search(r"= *(\([^()]*,[^()]*\))$", content(text)):
+            form = read_form(syntax, part(text, *found.span(1)))
+            name = re.split(r"[^A-Za-z]", content(text))[0] or "tuple"
+            while name + _RESULT in syntax.roots:
+                name += "s"
+            name += _RESULT
+            if _is_tuple(form) and not _tuple_sort(syntax, form):
+                tag = f"{name}: {shape(form)}"
+                syntax = replace(
+                    syntax,
+                    sorts={**syntax.sorts, name: Sort(name, "tree", (name,))},
+                    productions={**syntax.productions, tag: Production(tag, name, form)},
+                    roots={**syntax.roots, name: Root(name)},
+                )
+    return syntax
+
+
+def _is_tuple(form: Form) -> bool:
+    return bool(fields(form)) and all(isinstance(piece, Field) for piece in form[1::2])
+
+
+def _tuple_sort(syntax: Syntax, form: Form) -> str | None:
+    alike = (p.sort for p in syntax.productions.values() if shape(p.form) == shape(form))
+    return next((sort for sort in alike if sort.endswith(_RESULT)), None)
+
+
+def _with_one_result(syntax: Syntax, form: Form) -> Form:
+    for start in range(1, len(form)):
+        if shape(form[start - 1 : start]) == "=" and (sort := _tuple_sort(syntax, form[start:])):
+            return (*form[:start], Field(sort, sort, True))
+    return form
 
 
 def read_heading(syntax: Syntax, section: Section) -> Heading:
     is_function = section.keyword == "function"
-    allowed = ("python",) if is_function else ("out", "closure", "decides", "cite", "python")
+    allowed = ("python",) if is_function else ("out", *_RELATING, "cite", "python")
     text, attributes = split_attributes(section.heading, *allowed)
     label, written = first_word(text)
     if is_function and (call := re.match(r"\w+(?=\()", content(text))):
@@ -42,6 +82,7 @@ def read_heading(syntax: Syntax, section: Section) -> Heading:
     if not written.width and not attributes:
         return Heading(name, label, None)
     form = read_form(syntax, written)
+    form = _with_one_result(syntax, form) if is_function else form
     _check_form(form, written, is_function)
     sorts = tuple(field.sort for field in fields(form))
     python = _implementation(attributes)
@@ -61,11 +102,14 @@ def read_heading(syntax: Syntax, section: Section) -> Heading:
             judgment = replace(judgment, outputs=tuple(sorted({*judgment.outputs, *outputs})))
         elif attribute.name != "cite":
             if refers_to:
-                message = "a judgment cannot have both `%closure` and `%decides`"
+                both = [f"`%{each.name}`" for each in attributes if each.name in _RELATING]
+                message = f"a judgment cannot have both {' and '.join(sorted(both)[:2])}"
                 raise RefuteError(message, attribute.place, "remove one")
             refers_to, other = attribute.value, content(attribute.value)
             if attribute.name == "closure":
                 judgment = replace(judgment, kind="closure", closure_of=other)
+            elif attribute.name == "compatible":
+                judgment = replace(judgment, compatible_with=other)
             else:
                 judgment = replace(judgment, decides=other)
     return Heading(name, label, replace(judgment, cite=read_cite(attributes)), refers_to)
@@ -79,8 +123,8 @@ def _implementation(attributes: list[Attribute]) -> Implementation | None:
     if not found or not found[2].isidentifier():
         hint = 'write `%python "FILE.py:FUNCTION"`, with a path from the folder of this file'
         raise RefuteError("cannot read this `%python`", attribute.place, hint)
-    if "closure" in given:
-        message = "a judgment cannot have both `%closure` and `%python`"
+    for other in sorted(given.keys() & {"closure", "compatible"}):
+        message = f"a judgment cannot have both `%{other}` and `%python`"
         raise RefuteError(message, attribute.place, "remove one")
     return Implementation(found[1], found[2], attribute.value)
 

@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache
 from weakref import WeakKeyDictionary
 
 from refute.core.calculus import Calculus, Judgment
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import Formula, Pattern
-from refute.core.syntax import INTEGER, Production, Root, Sort, Syntax
+from refute.core.syntax import INTEGER, STRING, Production, Root, Sort, Syntax
 from refute.notation.grammar import expansions
 from refute.notation.grammar.arithmetic import is_comparison
 from refute.notation.grammar.expansions import ANY_TERM, COMPARISON, FORMULA, VARIABLE
+from refute.notation.grammar.shorthands import BLANK, with_shorthands
 from refute.notation.parsing import limits
 from refute.notation.parsing.chart import Stuck
 from refute.notation.parsing.readings import Input, Leaf, Reader, Tree
@@ -20,11 +21,20 @@ from refute.notation.parsing.trees import Mode, TreeReader
 from refute.notation.printing.printer import Printer, show_form
 from refute.notation.text.lookalikes import describe, is_lookalike, resembling
 from refute.notation.text.source import after
-from refute.notation.text.tokens import CLOSERS, OPENERS, QUANTIFIERS, WORD, Lexer, Token, depths
+from refute.notation.text.tokens import (
+    CLOSERS,
+    OPENERS,
+    QUANTIFIERS,
+    WORD,
+    Lexer,
+    Token,
+    depths,
+    without_unknowns,
+)
 
 _REMEMBERED_LINES = 4096
 _SORT_RETRIES = 12
-_MAX_LENIENT_TOKENS = 80
+_MAX_LENIENT_TOKENS = 200
 
 
 class NoReading(RefuteError):
@@ -40,63 +50,90 @@ class Parser:
         self.syntax = syntax
         self.headings = {judgment.name: judgment for judgment in headings}
         self.lexer = Lexer(
-            expansions.terminals_of(syntax, headings), syntax.member if syntax.indices else None
+            expansions.terminals_of(syntax, headings),
+            syntax.member if syntax.indices else None,
+            STRING in syntax.sorts,
         )
         self._any_leaf = frozenset(
             f"#{sort}" for sort, s in syntax.sorts.items() if not s.is_hidden
         )
-        self._any_name = frozenset(f"#{s.name}" for s in syntax.sorts.values() if s.kind == "name")
+        names = (s.name for s in syntax.sorts.values() if s.kind == "name" and s.name != STRING)
+        self._any_name = frozenset(f"#{name}" for name in names)
         self._parse = lru_cache(_REMEMBERED_LINES)(self._parse_anew)
+        self._reader = cache(self._new_reader)
 
-    @cached_property
-    def _strict(self) -> Reader:
-        headings = list(self.headings.values())
-        return Reader(self.syntax, expansions.expansions(self.syntax, headings, lenient=False))
-
-    @cached_property
-    def _lenient(self) -> Reader:
-        headings = list(self.headings.values())
-        return Reader(self.syntax, expansions.expansions(self.syntax, headings, lenient=True))
+    def _new_reader(self, lenient: bool, abbreviates: bool) -> Reader:
+        if abbreviates:
+            return Reader(
+                self.syntax, with_shorthands(self.syntax, [*self.headings.values()], lenient)
+            )
+        declared = [judgment for judgment in self.headings.values() if not judgment.is_shorthand]
+        return Reader(self.syntax, expansions.expansions(self.syntax, declared, lenient))
 
     def _parse_anew(self, inputs: tuple[Input, ...], start: str) -> tuple[Tree, ...] | Stuck:
-        result = self._strict.parse(inputs, start)
+        result = self._reader(False, False).parse(inputs, start)
         # The lenient grammar is ambiguous, so it takes cubic time.
-        if isinstance(result, Stuck) and len(inputs) <= _MAX_LENIENT_TOKENS:
-            return self._lenient.parse(inputs, start)
-        return result
+        is_short = len(inputs) <= _MAX_LENIENT_TOKENS
+        if isinstance(result, Stuck) and is_short:
+            result = self._reader(True, False).parse(inputs, start)
+        if not isinstance(result, Stuck) or result.position == len(inputs):
+            return result
+        other = self._reader(False, True).parse(inputs, start)
+        if isinstance(other, Stuck) and is_short:
+            other = self._reader(True, True).parse(inputs, start)
+        # A mistake is best explained by the calculus's own notation.
+        is_better = not isinstance(other, Stuck) or other.position > result.position + 2
+        return other if is_better else result
 
     def formula(
         self, tokens: Sequence[Token], mode: Mode = "rule", start: str = FORMULA
     ) -> Formula:
-        trees = TreeReader(self.syntax, tokens, mode)
-        first, *others = map(trees.formula, self._readings(tokens, mode, start))
+        trees = self._trees(tokens, mode)
+        read = trees.formula if start == FORMULA else trees.conclusion
+        first, *others = map(read, self._readings(trees, start))
         limits.check_item(first, _spanning(tokens))
         if others := [other for other in others if other != first]:
             raise _ambiguous(tokens, map(self._explicit_printer().formula, (first, *others)))
         return first
 
     def pattern(self, tokens: Sequence[Token], sort: str | None, mode: Mode = "rule") -> Pattern:
+        return self._pattern(self._trees(tokens, mode), sort)
+
+    def _pattern(self, trees: TreeReader, sort: str | None) -> Pattern:
         start = expansions.term_symbol(sort) if sort else ANY_TERM
-        trees = TreeReader(self.syntax, tokens, mode)
-        first, *others = map(trees.pattern, self._readings(tokens, mode, start))
-        limits.check_item(first, _spanning(tokens))
+        first, *others = map(trees.pattern, self._readings(trees, start))
+        limits.check_item(first, _spanning(trees.tokens))
         if others := [other for other in others if other != first]:
-            raise _ambiguous(tokens, map(self._explicit_printer().pattern, (first, *others)))
+            raise _ambiguous(trees.tokens, map(self._explicit_printer().pattern, (first, *others)))
         return first
+
+    def _trees(self, tokens: Sequence[Token], mode: Mode) -> TreeReader:
+        if mode == "rule" and "?" in self.lexer.terminals:
+            tokens = list(without_unknowns(tokens))
+        return TreeReader(self.syntax, self.headings, self._call, tokens, mode)
+
+    def _call(self, place: Place, outer: TreeReader) -> Pattern:
+        tokens = self._trees(self.lexer.tokens([place]), outer.mode).tokens
+        if INTEGER not in self.syntax.sorts:
+            raise RefuteError("this calculus has no integers", place, "declare `integers i, j`")
+        try:
+            return self._pattern(replace(outer, tokens=tokens), INTEGER)
+        except Unfinished as error:
+            raise RefuteError(error.message, error.place, error.hint) from None
 
     def _explicit_printer(self) -> Printer:
         return Printer(Calculus("", self.syntax, self.headings, {}), explicit=True)
 
-    def _readings(self, tokens: Sequence[Token], mode: Mode, start: str) -> tuple[Tree, ...]:
-        inputs = tuple(self._inputs(tokens, mode))
+    def _readings(self, trees: TreeReader, start: str) -> tuple[Tree, ...]:
+        tokens, mode = trees.tokens, trees.mode
+        inputs = tuple(self._inputs(tokens, mode, {*trees.quantified, *_quantified(tokens)}))
         result = self._parse(inputs, start)
         if isinstance(result, Stuck):
             raise self._explain(tokens, inputs, start, result, mode)
         return result
 
-    def _inputs(self, tokens: Sequence[Token], mode: Mode) -> Iterator[Input]:
+    def _inputs(self, tokens: Sequence[Token], mode: Mode, quantified: set[str]) -> Iterator[Input]:
         limits.check_tokens(tokens)
-        quantified = set(_quantified(tokens))
         for position, (token, depth) in enumerate(zip(tokens, depths(tokens), strict=True)):
             # A terminal such as `in` is never the root `i` with the index `n`.
             is_terminal = token.text in self.lexer.terminals
@@ -122,6 +159,10 @@ class Parser:
                 return [COMPARISON]
             case "arithmetic" | "integer":
                 return [f"#{INTEGER}"]
+            case "string":
+                return [f"#{STRING}", f"'{token.text[1:-1]}"]
+            case "symbol" if token.text == "_":
+                return [BLANK]
             case "unknown" if mode == "rule":
                 hint = f"`?` marks an unknown in a query; here write `{token.text[1:]}`"
                 raise RefuteError(f"unexpected `{token.text}`", token.place, hint)
@@ -224,6 +265,8 @@ class Parser:
 
 
 def noun(sort: Sort) -> str:
+    if sort.name == STRING:
+        return "a string"
     if sort.kind == "name":
         return f"a {sort.of} variable" if sort.of else f"a label ({sort.name})"
     if sort.kind in ("context", "frame"):

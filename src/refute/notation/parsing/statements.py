@@ -9,6 +9,7 @@ from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import Call, Formula, Implies, conjoin, conjuncts, free_metas
 from refute.notation.grammar.expansions import conclusion_symbol
 from refute.notation.parsing.parser import NoReading, Parser, Unfinished
+from refute.notation.parsing.spelling_out import refuse_freshness, with_freshness
 from refute.notation.parsing.trees import Mode
 from refute.notation.text.outline import SECTIONS, Section, name_at
 from refute.notation.text.source import (
@@ -36,11 +37,10 @@ def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> It
             continue
         label, attributes = split_attributes(part(line, bar.end()), "any")
         name = name_at(label, "rule")
-        premises = read_premises(parser, lines[start:index])
+        premises = _formulas(parser, lines[start:index], "rule")
         if index + 1 == len(lines) or _RULE_BAR.match(content(lines[index + 1])):
             raise RefuteError(f"`{name}` has no conclusion", label, "write it under the bar")
         first, (conclusion, start) = start, _conclusion(parser, judgment, lines, index + 1)
-        assert isinstance(conclusion, Call)
         known = [meta.name for meta in free_metas(conclusion, *premises)]
         arbitrary = [word for attribute in attributes for word in listed(attribute.value)]
         for attribute in attributes:
@@ -50,14 +50,18 @@ def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> It
             if content(word) not in known:
                 hint = suggest(content(word), known, "metavariables")
                 raise RefuteError(f"`{content(word)}` is not in this rule", word, hint)
-        yield Rule(
-            name,
-            premises,
-            conclusion.args,
-            tuple(map(content, arbitrary)),
-            label,
-            lines=tuple(lines[first:start]),
-        )
+        calls = [call for call in conjuncts(conclusion) if isinstance(call, Call)]
+        for number, call in enumerate(calls, 1):
+            own = _freshly(parser, judgment, premises, call, label)
+            used = [meta.name for meta in free_metas(call, *own)]
+            yield Rule(
+                f"{name}-{number}" if calls[1:] else name,
+                own,
+                call.args,
+                tuple(content(word) for word in arbitrary if content(word) in used),
+                label,
+                lines=tuple(lines[first:start]),
+            )
     if start < len(lines):
         hint = "a rule is its premises, a bar with its name (`------ Name`), and one conclusion"
         raise RefuteError("this line belongs to no rule", lines[start], hint)
@@ -73,7 +77,15 @@ def read_clauses(parser: Parser, function: Judgment, lines: Sequence[Place]) -> 
         premises = conjuncts(clause.left) if isinstance(clause, Implies) else ()
         head = clause.right if isinstance(clause, Implies) else clause
         assert isinstance(head, Call)
+        premises = _freshly(parser, function, premises, head, lines[first])
         yield Rule("", premises, head.args, place=lines[first], lines=tuple(lines[first:start]))
+
+
+def _freshly(
+    parser: Parser, judgment: Judgment, premises: Sequence[Formula], head: Call, place: Place
+) -> tuple[Formula, ...]:
+    inputs = [(head.args[n], judgment.sorts[n]) for n in judgment.inputs]
+    return with_freshness(parser.syntax, premises, inputs, place)
 
 
 def _check_layout(
@@ -113,21 +125,42 @@ def _conclusion(
                 raise unfinished from None
             end += 1
         except NoReading as error:
+            if several := _side_by_side(parser, judgment, lines[start:end]):
+                return several, end
             is_indented = lines[end - 1].column > lines[start].column
             raise (error if is_indented else unfinished or error) from None
     message = f"this is still not finished after {_MAX_CONTINUATIONS} lines"
     raise RefuteError(message, lines[start], "put more of it on each line")
 
 
+def _side_by_side(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> Formula | None:
+    """Several conclusions under one bar."""
+    try:
+        pieces = _pieces(parser.lexer.tokens(lines))
+        if judgment.kind == "function" or len(pieces) < 2:
+            return None
+        return conjoin(parser.formula(p, start=conclusion_symbol(judgment.name)) for p in pieces)
+    except NoReading:
+        return None
+
+
 def _goes_on(first: Place, line: Place) -> bool:
     word = content(first_word(line)[0])
-    return word in CONNECTIVES or (word == "if" and line.column > first.column)
+    return word in CONNECTIVES or (word in ("if", "otherwise") and line.column > first.column)
 
 
 def read_premises(
     parser: Parser, lines: Sequence[Place], mode: Mode = "rule"
 ) -> tuple[Formula, ...]:
-    """Formulas stand a line or two spaces apart, unless they only make sense joined."""
+    """Those of a theorem or a goal."""
+    formulas = _formulas(parser, lines, mode)
+    for line in lines[:1]:
+        refuse_freshness(formulas, line)
+    return formulas
+
+
+def _formulas(parser: Parser, lines: Sequence[Place], mode: Mode) -> tuple[Formula, ...]:
+    """They stand a line or two spaces apart, unless they only make sense joined."""
     pieces = _pieces(parser.lexer.tokens(lines))
     if len(pieces) > _MAX_PREMISES:
         message = f"there are more than {_MAX_PREMISES} premises here"

@@ -1,9 +1,11 @@
 """From a parse tree to patterns and formulas."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Literal
 
+from refute.core.calculus import Judgment
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import (
     Apply,
@@ -24,12 +26,15 @@ from refute.core.logic import (
     Repeated,
     Subst,
     conjoin,
+    free_metas,
 )
 from refute.core.syntax import INTEGER, Syntax
 from refute.core.terms import make_name
 from refute.notation.grammar import dots
 from refute.notation.grammar.arithmetic import read_arithmetic, read_comparison
+from refute.notation.grammar.shorthands import empty_of
 from refute.notation.parsing.readings import Branch, Leaf, Tree
+from refute.notation.parsing.spelling_out import FRESH, either, has_entry
 from refute.notation.text.source import content
 from refute.notation.text.tokens import Token
 
@@ -40,6 +45,9 @@ Mode = Literal["rule", "goal", "sample"]
 @dataclass(frozen=True)
 class TreeReader:
     syntax: Syntax
+    headings: Mapping[str, Judgment]
+    read_call: Callable[[Place, "TreeReader"], Pattern]
+    """For one that stands in arithmetic."""
     tokens: Sequence[Token]
     mode: Mode
     quantified: frozenset[str] = frozenset()
@@ -49,14 +57,16 @@ class TreeReader:
             return read_comparison(self.tokens[tree.position].place, self._integer)
         kind, parts = tree.action.kind, tree.parts
         match kind:
-            case "call":
-                return Call(tree.action.name, self._patterns(parts))
+            case "call" | "call in empty" | "chain":
+                return conjoin(map(self._whatever, self._calls(tree)))
             case "=":
-                return Equal(*self._patterns(parts))
+                return self._whatever(Equal(*self._patterns(parts)))
             case "!=":
-                return Not(Equal(*self._patterns(parts)))
+                return Not(self._whatever(Equal(*self._patterns(parts))))
             case "notin":
                 return NotIn(*self._patterns(parts))
+            case "fresh" | "in fv" | "notin fv" | "in dom" | "notin dom":
+                return conjoin(self._of_name(tree, name) for name in self._listed(parts[0]))
             case "exists" | "forall":
                 bound = tuple(dict.fromkeys(self._variables(parts[0])))
                 inside = replace(self, quantified=self.quantified | {meta.name for meta in bound})
@@ -75,9 +85,58 @@ class TreeReader:
                 )
             case "iff":
                 return Iff(*formulas)
-            case "if":
-                return Implies(formulas[1], formulas[0])
         return Implies(*formulas)
+
+    def conclusion(self, tree: Tree) -> Formula:
+        """Of a rule, or a whole clause. A wildcard in it is for any value, and not for some."""
+        assert isinstance(tree, Branch)
+        if tree.action.kind == "if":
+            return Implies(self.formula(tree.parts[1]), self.conclusion(tree.parts[0]))
+        return conjoin(self._calls(tree))
+
+    def _calls(self, tree: Tree) -> list[Call]:
+        assert isinstance(tree, Branch)
+        if tree.action.kind == "chain":
+            earlier, link = self._calls(tree.parts[0]), tree.parts[1]
+            assert isinstance(link, Branch)
+            args = (*earlier[-1].args[:-2], earlier[-1].args[-1], self.pattern(link.parts[0]))
+            return [*earlier, Call(link.action.name, args)]
+        options = [self._listed(part) for part in tree.parts]
+        if tree.action.kind == "call in empty":
+            options.insert(0, [self._empty(self.headings[tree.action.name].sorts[0])])
+        return [Call(tree.action.name, args) for args in product(*options)]
+
+    def _listed(self, tree: Tree) -> list[Pattern]:
+        if isinstance(tree, Branch) and tree.action.kind == "list":
+            return [pattern for part in tree.parts for pattern in self._listed(part)]
+        return [self.pattern(tree)]
+
+    def _of_name(self, tree: Branch, name: Pattern) -> Formula:
+        sign, _, what = tree.action.kind.partition(" ")
+        if sign == "fresh":
+            return Call(FRESH, (name,))
+        terms = self._listed(tree.parts[1])
+        if what == "dom":
+            sort = name.sort if isinstance(name, Meta) else self._sort_of_name(name)
+            is_there = has_entry(self.headings.values(), sort, name, terms[0], tree.action.name)
+            return is_there if sign == "in" else Not(is_there)
+        absences = [NotIn(name, term) for term in terms]
+        return either(map(Not, absences)) if sign == "in" else conjoin(absences)
+
+    def _sort_of_name(self, name: Pattern) -> str:
+        if isinstance(name, Apply):
+            return self.headings[name.function].sorts[-1]
+        assert isinstance(name, Const)
+        return self.syntax.sort_of(name.term)
+
+    def _empty(self, sort: str) -> Node:
+        production = empty_of(self.syntax, sort)
+        assert production
+        return Node(production.tag, ())
+
+    def _whatever(self, atom: Formula) -> Formula:
+        blanks = tuple(m for m in free_metas(atom) if m.place and content(m.place) == "_")
+        return Exists(blanks, atom) if blanks else atom
 
     def pattern(self, tree: Tree) -> Pattern:
         if isinstance(tree, Leaf):
@@ -93,7 +152,11 @@ class TreeReader:
                 return Node(dots.PAIR, self._patterns(tree.parts))
             case "dots":
                 return Node(dots.ELLIPSIS, self._patterns(tree.parts[:-1]))
+            case "wildcard":
+                return self._wildcard(tree)
         args = self._patterns(tree.parts)
+        if tree.action.kind == "first entry":
+            args = (self._empty(self.syntax.productions[tree.action.name].sort), *args)
         if tree.action.kind == "substitute":
             return Subst(*args)
         if tree.action.kind == "apply":
@@ -106,6 +169,13 @@ class TreeReader:
         is_binding = production.binds or production.telescope
         place = self._place(tree) if is_binding else self.tokens[0].place
         return dots.applied(self.syntax, production, args, place)
+
+    def _wildcard(self, tree: Branch) -> Meta:
+        (leaf,), sort = tree.parts, self.syntax.sorts[tree.action.name]
+        assert isinstance(leaf, Leaf)
+        # The zero keeps it from being the first of a family.
+        name = f"{sort.roots[0]}_0{leaf.position}"
+        return Meta(name, sort.name, None, self.tokens[leaf.position].place)
 
     def _elements(self, tree: Tree) -> list[Node]:
         parts: list[Tree] = []
@@ -135,7 +205,7 @@ class TreeReader:
             return Const(int(token.text))
         if token.kind == "arithmetic":
             return read_arithmetic(token.place, self._integer)
-        if self._is_meta(token.text):
+        if token.kind != "string" and self._is_meta(token.text):
             return self._meta(token.text, token.place, sort)
         if self.syntax.sorts[sort].kind != "name":
             raise _not_quantified(token.place)
@@ -153,6 +223,8 @@ class TreeReader:
 
     def _integer(self, place: Place) -> Pattern:
         word = content(place)
+        if "(" in word:
+            return self.read_call(place, self)
         root = self.syntax.root_of(word)
         is_unknown = word.startswith("?") and self.mode != "rule" and INTEGER in self.syntax.sorts
         if not is_unknown and (root is None or root.sort != INTEGER):

@@ -9,7 +9,7 @@ from textwrap import indent
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem, is_imported
 from refute.core.errors import Place
 from refute.core.logic import Call, conjoin
-from refute.core.syntax import Field, Form, Production, Sort, Syntax, Terminal
+from refute.core.syntax import STRING, Field, Form, Production, Sort, Syntax, Terminal
 from refute.notation.printing.printer import show_formula, show_pattern
 from refute.notation.text.tokens import DOTS, WORD, declared_tokens
 
@@ -73,11 +73,11 @@ def _block(calculus: Calculus) -> str:
     blocks += [f"use {use}" for use in calculus.uses]
     theorems = dict(calculus.theorems)
     for judgment in (j for name, j in calculus.judgments.items() if not is_imported(name)):
-        if judgment.kind == "function":
+        if judgment.kind == "function" and not judgment.is_shorthand:
             clauses = [f"  {show_rule(calculus, judgment, rule)}" for rule in judgment.rules]
             blocks.append("\n".join([show_heading(calculus, judgment), *clauses]))
         elif judgment.kind in ("relation", "closure"):
-            rules = judgment.rules if judgment.kind == "relation" else ()
+            rules = () if judgment.closure_of or judgment.compatible_with else judgment.rules
             blocks.append(show_heading(calculus, judgment))
             blocks += [indent(show_rule(calculus, judgment, rule), "  ") for rule in rules]
         blocks += [f"  // Not read: {gap}" for gap in judgment.gaps]
@@ -95,7 +95,9 @@ def show_heading(calculus: Calculus, judgment: Judgment) -> str:
     heading = f"{keyword} {judgment.name}  {_form(calculus.syntax, judgment.form)}"
     if judgment.closure_of:
         heading += f"  %closure {judgment.closure_of}"
-    if judgment.outputs and judgment.kind == "relation":
+    if judgment.compatible_with:
+        heading += f"  %compatible {judgment.compatible_with}"
+    elif judgment.outputs and judgment.kind == "relation":
         heading += f"  %out {', '.join(judgment.metas[n].name for n in judgment.outputs)}"
     if judgment.decides:
         heading += f"  %decides {judgment.decides}"
@@ -131,7 +133,7 @@ def _syntax(calculus: Calculus) -> Iterator[str]:
 
 def _sort(sort: Sort) -> str:
     keywords = {"tree": "sort", "context": "context"}
-    keyword = keywords.get(sort.kind, f"{sort.kind}s")
+    keyword = "strings" if sort.name == STRING else keywords.get(sort.kind, f"{sort.kind}s")
     is_named = not sort.is_atomic and sort.name != sort.roots[0]
     words = [keyword, *[sort.name] * is_named, ", ".join(sort.roots)]
     return " ".join(words + (["of", sort.of] if sort.of else []))

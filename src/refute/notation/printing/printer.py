@@ -142,7 +142,8 @@ class Printer(Layout):
             case Apply(function, args):
                 parts = [self._pattern(arg) for arg in args]
                 if self._judgments[function].kind == "plug":
-                    parts[0] = atomic(parts[0])
+                    count = 2 if self._judgments[function].is_shorthand else 1
+                    parts[:count] = map(atomic, parts[:count])
                 return self._production(as_production(self._judgments[function]), parts)
             case Subst(body, name, value):
                 inner, old, new = self._pattern(body), self._pattern(name), self._pattern(value)

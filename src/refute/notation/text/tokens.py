@@ -16,6 +16,7 @@ QUANTIFIERS = ("exists", "forall")
 KEYWORDS = (*CONNECTIVES, *QUANTIFIERS, "not", "is", "notin")
 PUNCTUATION = ("(", ")", "[", "]", ":=", "=", "!=", ".", ",")
 HOLES = ("□", "[]")
+UPDATES = ("↦", "|->", ":=")
 DOTS = ("...", "..", "....", "…")
 
 _GREEK = "Ͱ-Ͽ"
@@ -29,11 +30,12 @@ _DECLARED = re.compile(
     rf'|(?:[^\w\s"`□{_BRACKETS}]|_)+|(?P<stray>\S)'
 )
 _QUOTED = re.compile(r'"([^"\s]+)"')
+_STRING = re.compile(r'"[^"]*"')
 _INTEGER = re.compile(r"-?[0-9]+")
 _MAX_DIGITS = 1200
 _MAX_GROUP = 20_000
 
-Kind = Literal["word", "symbol", "integer", "unknown", "arithmetic"]
+Kind = Literal["word", "symbol", "integer", "unknown", "arithmetic", "string"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,11 +66,19 @@ class Lexer:
     """Reads text in a notation, taking the longest terminal at each point."""
 
     def __init__(
-        self, terminals: Collection[str], is_member: Callable[[str], object] | None = None
+        self,
+        terminals: Collection[str],
+        is_member: Callable[[str], object] | None = None,
+        has_strings: bool = False,
     ) -> None:
+        self._has_strings = has_strings
         self._is_member = is_member
         self.terminals = frozenset(terminals)
-        symbols = sorted((t for t in terminals if not WORD.fullmatch(t)), key=len, reverse=True)
+        # `|->` may be `|-` and then a terminal of the calculus.
+        is_taken = "|" in terminals or any(terminal[0] == ">" for terminal in terminals)
+        arrows = UPDATES[: 1 if is_taken else 2]
+        symbols = [t for t in (*terminals, *arrows, "_") if not WORD.fullmatch(t)]
+        symbols.sort(key=len, reverse=True)
         self.symbol = re.compile("|".join(map(re.escape, symbols)))
 
     def tokens(self, places: Iterable[Place]) -> list[Token]:
@@ -87,11 +97,14 @@ class Lexer:
                 start += 1
                 continue
             kind, end = self._next(text, start, place)
-            spelling = text[start + 1 : end - 1] if text[start] == '"' else text[start:end]
+            is_quoted = text[start] == '"' and kind != "string"
+            spelling = text[start + 1 : end - 1] if is_quoted else text[start:end]
             yield Token(spelling, kind, _within(place, start, end))
             start = end
 
     def _next(self, text: str, start: int, place: Place) -> tuple[Kind, int]:
+        if self._has_strings and (string := _STRING.match(text, start)):
+            return "string", string.end()
         if (quoted := _QUOTED.match(text, start)) and quoted[1] in self.terminals:
             return "symbol", quoted.end()
         symbol = self.symbol.match(text, start)
@@ -148,6 +161,16 @@ def with_members(tokens: Iterable[Token], is_member: Callable[[str], object]) ->
         else:
             joined.append(token)
     return joined
+
+
+def without_unknowns(tokens: Iterable[Token]) -> Iterator[Token]:
+    """Where `?` is a terminal and there are no unknowns, `?T` is two tokens."""
+    for token in tokens:
+        if token.kind == "unknown":
+            yield Token("?", "symbol", _within(token.place, 0, 1))
+            yield Token(token.text[1:], "word", _within(token.place, 1, token.place.width))
+        else:
+            yield token
 
 
 def depths(tokens: Iterable[Token]) -> list[int]:

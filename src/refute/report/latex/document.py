@@ -83,7 +83,7 @@ class _Page:
         if judgment.closure_of or not judgment.rules:
             return heading
         rules = [rule.written or rule for rule in judgment.rules]
-        if judgment.kind == "function":
+        if judgment.kind == "function" and judgment.is_declared:
             clauses = [self._clause(judgment, rule) for rule in rules]
             return "\n".join([heading + r"\nopagebreak\smallskip", *clauses])
         figures = "\n\\and\n".join(self._rule(judgment, rule) for rule in rules)
