@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from refute.check.goals import query
 from refute.check.results import Settings
 from refute.check.theorem import check_theorem
 from refute.core.errors import RefuteError
@@ -39,9 +40,9 @@ def test_a_shorthand_means_what_it_abbreviates(calculus, name):
         assert result.as_expected, result
 
 
-def test_a_calculus_keeps_only_the_operations_that_it_uses():
+def test_a_goal_can_use_an_operation_that_no_rule_does():
     (calculus,) = Library().load_text(HEAD)
-    assert [name for name, j in calculus.judgments.items() if j.is_shorthand] == ["plug G"]
+    assert query(calculus, "(a = 1, b = 2)[a ↦ 3] = ?M").answers == ({"M": "none, a = 3, b = 2"},)
 
 
 def test_a_calculus_can_have_its_own_meaning_for_a_shorthand():

@@ -70,6 +70,8 @@ SOMETIMES = [
     Form("type", "path x", "(path {0})", ("x",)),
     Form("type", "hide l. A  %bind l in A", "(hide {0}. {1})", ("l", "type"), (0,)),
 ]
+FIRST_WITH_SHORTHANDS = 30_000_000
+"""Seeds below it keep the calculi on which they once found faults."""
 ENTRIES = [("G, x:A", "{0}:{1}"), ("G, A for x", "{1} for {0}")]
 
 
@@ -155,6 +157,9 @@ class Sketch:
     def chance(self, share):
         return self.random.random() < share
 
+    def abbreviates(self, share):
+        return self.seed >= FIRST_WITH_SHORTHANDS and self.chance(share)
+
     def has(self, word):
         return any(word in form.declared for form in self.forms)
 
@@ -202,10 +207,12 @@ class Sketch:
         scope = Scope()
         inputs = [self.pattern(sort, scope, self.random.randint(0, 2)) for sort in heading.inputs]
         premises = [self.premise(scope, heading) for _ in range(self.random.choice([0, 1, 1, 2]))]
+        premises += [f"{scope.new('x')} fresh"] if self.abbreviates(0.08) else []
         output = heading.output and self.value(heading.output, scope, 2, is_result=True)
         conclusion = heading.call(inputs, output)
         if heading.is_function:
-            return f"  {conclusion}" + ("  if  " + " and ".join(premises) if premises else "")
+            last = "  otherwise" if self.abbreviates(0.3) else ""
+            return f"  {conclusion}" + ("  if  " + " and ".join(premises) if premises else last)
         return "".join(f"  {line}\n" for line in (*premises, f"--- {name}", conclusion))
 
     def subjects(self):
@@ -239,13 +246,22 @@ class Sketch:
             if self.chance(0.2):
                 return "empty"
             parts = self.pattern("x", scope, 0), self.pattern("type", scope, depth - 1)
-            return f"({scope.new('G')}, {self.entry[1].format(*parts)})"
+            entry = self.entry[1].format(*parts)
+            if self.abbreviates(0.5):
+                before, after = (scope.new("G") if self.chance(0.7) else "" for _ in range(2))
+                return f"({', '.join(filter(None, (before, entry, after)))})"
+            return f"({scope.new('G')}, {entry})"
         if sort == "term" and self.frames and self.chance(0.2):
             return f"{scope.new('F')}[{self.pattern('term', scope, depth - 1)}]"
         form = self.random.choice([form for form in self.forms if form.sort == sort])
         parts = enumerate(form.parts)
         return form.template.format(
-            *(self.pattern(part, scope, depth - 1, n in form.binders) for n, part in parts)
+            *(
+                "_"
+                if part in ("term", "type") and self.abbreviates(0.1)
+                else self.pattern(part, scope, depth - 1, n in form.binders)
+                for n, part in parts
+            )
         )
 
     def list_pattern(self, sort, scope, depth):
@@ -281,7 +297,11 @@ class Sketch:
         if sort == "G":
             if depth <= 0 or not scope.known.get("x"):
                 return "empty"
-            entry = self.entry[1].format(self.value("x", scope, 0), self.value("type", scope, 0))
+            key, part = self.value("x", scope, 0), self.value("type", scope, 0)
+            if known and self.abbreviates(0.5):
+                one, other = self.random.choices(known, k=2)
+                return f"({one}, {other})" if self.chance(0.5) else f"{one}[{key} ↦ {part}]"
+            entry = self.entry[1].format(key, part)
             return f"({self.value('G', scope, depth - 1)}, {entry})"
         for _ in range(20):
             try:
@@ -291,6 +311,8 @@ class Sketch:
         return "c" if sort == "term" else "T"
 
     def compound(self, sort, scope, depth, is_result):
+        if sort == "type" and scope.known.get("G") and self.abbreviates(0.2):
+            return f"{self.value('G', scope, 0)}({self.value('x', scope, 0)})"
         if depth > 0 and scope.known.get(sort) and self.chance(0.2):
             body, name = self.value(sort, scope, 0), self.value("x", scope, 0)
             if sort == "term" or self.has("path"):
@@ -407,6 +429,11 @@ class Sketch:
         known = self.value(sort, scope, 0)
         if sort == "integer":
             return f"`{known.strip('`')} < {self.random.randint(0, 3)}`"
+        if sort == "x" and self.abbreviates(0.4):
+            sign = self.random.choice(["in", "notin"])
+            if scope.known.get("G") and self.chance(0.5):
+                return f"{known} {sign} dom({self.value('G', scope, 0)})"
+            return f"({known} {sign} fv({self.any_known(scope)}, {self.any_known(scope)}))"
         if sort in ("x", "l") and self.chance(0.7):
             return f"{known} notin {self.any_known(scope)}"
         if sort == "term" and self.chance(0.3):

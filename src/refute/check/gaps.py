@@ -29,7 +29,7 @@ def rules_under(judge: Judge, formulas: Sequence[Formula]) -> Iterator[tuple[str
     whole = engine.program.auxiliary(free_metas(*formulas), And(tuple(formulas)))
     reached = engine.calls.reachable(whole.name)
     for name, judgment in judge.calculus.judgments.items():
-        if name in reached and judgment.kind in ("relation", "function"):
+        if name in reached and judgment.kind in ("relation", "function") and judgment.is_declared:
             yield from ((judgment.kind, rule) for rule in judgment.rules)
 
 

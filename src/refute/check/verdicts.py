@@ -102,7 +102,12 @@ def _rule_uses(efforts: Sequence[Effort]) -> dict[str, int]:
     """Only the rules that a user wrote, in the order of the file."""
     uses = sum((search.tally.rules for e in efforts for search in e.searches), Counter[str]())
     judgments = (j for effort in efforts for j in effort.judge.calculus.judgments.values())
-    rules = (rule for j in judgments if j.kind in ("relation", "function") for rule in j.rules)
+    rules = (
+        rule
+        for j in judgments
+        if j.kind in ("relation", "function") and j.is_declared
+        for rule in j.rules
+    )
     return {rule.name: uses[rule.name] for rule in rules if uses[rule.name]}
 
 

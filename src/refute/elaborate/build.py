@@ -78,7 +78,6 @@ def build(
         builder.left_out,
         tuple(builder.used),
     )
-    written = contexts.without_unused(written)
     return Built(completed(written), written)
 
 

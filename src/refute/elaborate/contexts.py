@@ -1,9 +1,9 @@
-"""`G, D`, `M(l)` and `M[l ↦ v]` as rules. A calculus keeps only those that it uses."""
+"""`G, D`, `M(l)` and `M[l ↦ v]` as rules."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from refute.core.calculus import PLUG, Calculus, Judgment, Rule, metas_for, numbered
+from refute.core.calculus import PLUG, Judgment, Rule, metas_for, numbered
 from refute.core.logic import Apply, Call, Equal, Formula, Meta, Node, Not, Pattern, primed
 from refute.core.syntax import Field, Form, Production, Syntax, Terminal
 from refute.elaborate.lookups import keys_of
@@ -28,15 +28,6 @@ def operations(syntax: Syntax, judgments: Mapping[str, Judgment]) -> Iterator[Ju
             if isinstance(here, Node) and (entry := syntax.productions[here.tag]) in entries:
                 yield _application(syntax, lookup, entries)
                 yield _update(syntax, lookups, lookup, entry, entries)
-
-
-def without_unused(calculus: Calculus) -> Calculus:
-    own = [j for j in calculus.judgments.values() if not j.is_shorthand]
-    items = [part for j in own for rule in j.rules for part in (*rule.conclusion, *rule.premises)]
-    items += [formula for theorem in calculus.theorems.values() for formula in theorem.formulas]
-    used = set(calculus.called(*items))
-    kept = {n: j for n, j in calculus.judgments.items() if n in used or not j.is_shorthand}
-    return replace(calculus, judgments=kept)
 
 
 def _entry(production: Production, taken: set[str]) -> list[Meta]:

@@ -61,7 +61,7 @@ class Tuning:
     # What the cases of a batch have in common
     batch_attempts: i32 = 40
     batch_steps: i32 = 6_000
-    swarming: i32 = 192  # the chance that a batch does without some productions
+    swarming: i32 = 96  # the chance that a batch does without some productions
     shunned: double = 0.004  # the weight of those
     narrowing: i32 = 110  # the chance that it invents only the first few integers
     tables_first: i32 = 100  # that each hypothesis is finished before the next is begun

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from refute.core.calculus import is_imported
+from refute.core.calculus import PLUG, is_imported
 from refute.core.syntax import Syntax
 from refute.notation.grammar.expansions import PASS, Action, Expansion
 from refute.notation.grammar.list_sorts import is_tuple
@@ -137,6 +137,11 @@ class _Chooser:
             self._syntax, self._syntax.productions[action.name].form
         ):
             return 4 * _INJECTION
+        # In `fv(G, D)` the comma is that of the list.
+        if action.kind == "apply" and action.name.startswith(PLUG):
+            return _INJECTION * (
+                self._syntax.sorts[action.name.removeprefix(PLUG)].kind == "context"
+            )
         if self._injected(action):
             return _INJECTION
         # An operator that could apply inside an injection, as a substitution can, belongs there.

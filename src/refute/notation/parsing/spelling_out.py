@@ -57,11 +57,12 @@ def with_freshness(
 
     def spelt(name: Pattern) -> Iterator[Formula]:
         assert isinstance(name, Meta)
-        for pattern, sort in inputs:
-            if sort == name.sort:
-                yield Not(Equal(name, pattern))
-            elif name.sort in syntax.reaches[sort] and not _is_constant(pattern):
-                yield NotIn(name, pattern)
+        holders = [pattern for pattern, sort in inputs if name.sort in syntax.reaches[sort]]
+        # Even where it says nothing, `notin` is what lets a name be chosen.
+        for pattern in holders or [pattern for pattern, _ in inputs[:1]]:
+            while isinstance(pattern, Node) and _is_injection(syntax, pattern):
+                pattern = pattern.args[0]
+            yield NotIn(name, pattern)
         alike = (m for m in others if isinstance(m, Meta) and m.sort == name.sort and m != name)
         yield from (Not(Equal(name, other)) for other in alike)
         others.append(name)
@@ -85,5 +86,5 @@ def _is_fresh(part: Pattern | Formula) -> bool:
     return isinstance(part, Call) and part.judgment == FRESH
 
 
-def _is_constant(pattern: Pattern) -> bool:
-    return isinstance(pattern, Node) and not pattern.args
+def _is_injection(syntax: Syntax, pattern: Node) -> bool:
+    return pattern.tag in syntax.productions and syntax.productions[pattern.tag].is_injection

@@ -75,5 +75,5 @@ def rule_uses(calculus: Calculus | None, results: Sequence[Result]) -> list[Judg
             str(judgment.python) if judgment.python else calculus.deciders.get(judgment.name),
         )
         for judgment in calculus.judgments.values()
-        if judgment.kind in ("relation", "function")
+        if judgment.kind in ("relation", "function") and judgment.is_declared
     ]
