@@ -64,7 +64,8 @@ def checked(task: Task, seed: int) -> tuple[str, float]:
     calculus, start = blind(task.file, task.calculus), time.process_time()
     settings = Settings(seed=seed, regressions=False)
     result = check_theorem(calculus, calculus.theorems[task.theorem], settings)
-    return result.verdict, time.process_time() - start
+    verdict = "suspect" if result.suspects and result.verdict != "refuted" else result.verdict
+    return verdict, time.process_time() - start
 
 
 def hunted(task: Task, seed: int, tuning: Tuning, share: float) -> tuple[str, float]:

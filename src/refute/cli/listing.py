@@ -80,7 +80,7 @@ def _contents(calculus: Calculus) -> Json:
                 "disabled": str(gap) if (gap := calculus.disabled.get(judgment.name)) else None,
             }
             for judgment in calculus.judgments.values()
-            if judgment.kind in ("relation", "function", "closure")
+            if judgment.kind in ("relation", "function", "closure") and judgment.is_declared
         ],
         "theorems": [
             {"name": t.name, "cite": t.cite, "expected": t.expected, "is_example": t.is_example}

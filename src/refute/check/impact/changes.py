@@ -132,7 +132,7 @@ def _productions(old: Calculus, new: Calculus) -> Iterator[Change]:
 def _judgments(old: Calculus, new: Calculus) -> Iterator[Change]:
     for name in {**old.judgments, **new.judgments}:
         before, after = old.judgments.get(name), new.judgments.get(name)
-        if any(judgment and judgment.kind == "sequence" for judgment in (before, after)):
+        if any(judgment and not judgment.is_declared for judgment in (before, after)):
             continue
         headings = [_heading(c, c.judgments.get(name)) for c in (old, new)]
         if _essence(old, before) != _essence(new, after):
