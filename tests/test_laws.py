@@ -13,7 +13,25 @@ from laws.sketches import sketch, sketches
 
 from refute.project import Library
 
-SEEDS_THAT_FOUND_FAULTS = (1, 8, 28, 76, 78, 149, 158, 193, 1038, 1053, 2216, 3378, 8244, 20424)
+SEEDS_THAT_FOUND_FAULTS = (
+    1,
+    8,
+    28,
+    76,
+    78,
+    149,
+    158,
+    193,
+    1038,
+    1053,
+    2216,
+    3378,
+    8244,
+    20424,
+    31016,
+    31249,
+    31565,
+)
 
 
 @pytest.mark.filterwarnings("ignore:The recursion limit will not be reset")

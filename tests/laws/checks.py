@@ -33,6 +33,9 @@ FUEL = 6_000
 GOALS = 8
 CASES = 12
 
+_LONGEST_READ = 250
+"""A larger term may be past the limit of 2,000 tokens for one line."""
+
 
 def loaded(text, file="<text>", at=-1):
     calculus = Library().load_text(text, file)[at]
@@ -180,6 +183,8 @@ def means_the_same_when_used(calculus, text, random, counts):
         f"{text}\ncalculus user\nsyntax\n  sort unit u ::= one\nuse {calculus.name} as it\n"
     )
     for call, values in islice(goals_of(calculus, random), 0, None, 3):
+        if any(size(term) > _LONGEST_READ for term in values.values()):
+            continue
         metas = {
             m: Meta(m.name, user.judgments[f"it.{call.judgment}"].sorts[n])
             for n, m in enumerate(call.args)

@@ -24,12 +24,12 @@ _THOROUGH_FAILURES = 2
 class Certifier:
     """Starts from nothing, so its evidence does not depend on the search that came before."""
 
-    def __init__(self, calculus: Calculus) -> None:
+    def __init__(self, calculus: Calculus, thorough: bool = True) -> None:
         self.models: dict[Goal, Model] = {}
         self._calculus = calculus
         self._deciders = {j.name: Decider(calculus, j, self._compile) for j in cut_like(calculus)}
         self._verdicts: dict[Goal, Status | Derivation] = {}
-        self._failures = 0
+        self._failures = 0 if thorough else _THOROUGH_FAILURES
 
     def interpreter(self, fuel: int = DEFAULT_FUEL) -> Interpreter:
         guessing = {name: not decider.is_transitive for name, decider in self._deciders.items()}

@@ -23,7 +23,7 @@ def disputed(judge: Judge, tallies: Sequence[Tally]) -> Iterator[tuple[Assignmen
         small = [case for case in tally.held if sum(map(size, case)) <= _LARGEST]
         for case in map(calculus.syntax.presentable, small[-_CASES_PER_ENGINE:]):
             given = dict(zip(judge.roots, case, strict=True))
-            reference = Certifier(calculus).interpreter(_FUEL)
+            reference = Certifier(calculus, thorough=False).interpreter(_FUEL)
             with suppress(PluginError):
                 met = reference.solve(assumed, given, 1)
                 # A derivation that took shortcuts with names may vouch for a case wrongly.

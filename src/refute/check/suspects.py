@@ -1,4 +1,4 @@
-"""A second look at the smallest cases whose search for a witness was cut short."""
+"""A second look at the smallest cases whose search for a witness or a derivation was cut short."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 from refute.check.results import Suspect
 from refute.compiled import CHECKING
 from refute.core.calculus import Calculus, Status
-from refute.core.logic import Call, Exists, Forall, Formula, walk
+from refute.core.logic import And, Call, Equal, Exists, Forall, Formula, walk
 from refute.core.terms import size
 from refute.notation import show_values
 from refute.search.cases import Assignment, Judge, Tally
@@ -18,7 +18,7 @@ _CLOSER_LOOK = replace(CHECKING, fuel=5 * CHECKING.fuel, steps=5 * CHECKING.step
 
 def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignment]:
     """Each case that turns out to fail, and a suspect for each that still has no witness."""
-    if not _quantifies(judge.calculus, judge.claim.conclusion):
+    if not (_quantifies(judge.calculus, judge.claim.conclusion) or _guesses(judge)):
         return
     undecided = {tuple(v.values()): v for tally in tallies for v in tally.undecided}
     smallest = sorted(undecided, key=lambda terms: sum(map(size, terms)))[:_CASES]
@@ -28,9 +28,28 @@ def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignm
         status = judge.conclude(values, _CLOSER_LOOK)
         if status is Status.NO:
             yield values
-        elif status is Status.UNKNOWN:
+        elif status is Status.UNKNOWN and not _has_witness_at_hand(judge, values):
             bound = f"no witness within {_CLOSER_LOOK.fuel:,} rule applications"
             yield Suspect(show_values(judge.calculus, values), bound)
+
+
+def _guesses(judge: Judge) -> bool:
+    calls = (part for part in walk(judge.claim.conclusion) if isinstance(part, Call))
+    names = (judge.calculus.callee(call).name for call in calls)
+    return not all(judge.engine.procedure(name).is_closed for name in names)
+
+
+def _has_witness_at_hand(judge: Judge, values: Assignment) -> bool:
+    """A search that starts from one value may never come to another that would do."""
+    claim = judge.claim.conclusion
+    for meta in claim.bound if isinstance(claim, Exists) else ():
+        for other in (other for other in values if other.sort == meta.sort):
+            assert isinstance(claim, Exists)
+            guess = Exists(claim.bound, And((Equal(meta, other), claim.body)))
+            query = judge.engine.query(guess, tuple(values))
+            if other not in claim.bound and query.holds(tuple(values.values())) is Status.YES:
+                return True
+    return False
 
 
 def _quantifies(calculus: Calculus, formula: Formula) -> bool:

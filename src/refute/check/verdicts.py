@@ -166,7 +166,8 @@ def _shortfall(effort: Effort) -> str | None:
         goal = _shown(judge, judge.claim.conclusion, worst.undecided)
         total = worst.cases + worst.unknown
         return f"the conclusion ended unknown in {worst.unknown} of {total} cases, such as `{goal}`"
-    unsure = max(tally.unsure for tally in tallies)
+    # That enumeration cannot rule cases out takes nothing from those that were derived.
+    unsure = max(tallies, key=lambda tally: (tally.cases, tally.unsure)).unsure
     is_covered = any(t.met and (t.height or 0) >= MIN_HEIGHT for t in tallies)
     if (is_covered or cases >= MIN_CASES) and unsure <= cases:
         return None

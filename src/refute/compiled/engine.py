@@ -30,11 +30,15 @@ from refute.core.renaming import most_general
 from refute.core.terms import Term, free_names
 from refute.declarative import cut_like
 from refute.lower.clauses import ABSENT, DIFFER, Clause, Goal, Mode, Relation
+from refute.lower.focusing import focused
 from refute.lower.new_names import NewNames
 from refute.lower.program import program_of
 from refute.lower.recursion import CallGraph
 from refute.lower.schedule import Modes
 from refute.lower.substitution import can_mention, substitution_name
+
+_IN_A_ROW = (1, 3)
+"""How often to let a rule like subsumption follow itself, at the first try and at the second."""
 
 
 class Engine:
@@ -51,6 +55,7 @@ class Engine:
         self.procedures: list[Procedure] = []
         self.sources: dict[int, tuple[Relation, Mode]] = {}
         """What each function of the kernel that has clauses stands for."""
+        self._focused: dict[Relation, list[Relation | None]] = {}
         self._python: list[PythonRelation] = []
         self._functions: dict[object, kernel.Function] = {}
         self._procedures: dict[tuple[str, str], Procedure] = {}
@@ -83,6 +88,15 @@ class Engine:
         checked = And((*memberships(wanted), formula))
         relation = self.program.auxiliary((*given, *wanted), checked)
         return Query(self.machine, self.function(relation, tuple(range(len(given)))))
+
+    def sufficient(self, formula: Formula, given: Sequence[Meta]) -> list["Query"]:
+        """Quicker ways to show that it holds, where its rules are not directed by their subject."""
+        whole = self.program.auxiliary(tuple(given), And((formula,)))
+        if whole not in self._focused:
+            self._focused[whole] = [focused(self.program, self.calls, whole, n) for n in _IN_A_ROW]
+        copies = self._focused[whole]
+        mode = tuple(range(len(given)))
+        return [Query(self.machine, self.function(copy, mode)) for copy in copies if copy]
 
     def path(
         self, closure: str, ends: Sequence[Term], limits: kernel.Limits = CHECKING

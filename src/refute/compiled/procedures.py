@@ -93,6 +93,7 @@ class Procedure:
         )
         compiled.waits, compiled.is_closed = self.waits, self.is_closed
         compiled.is_guard = self.is_guard
+        compiled.is_untabled = relation.heeds_outputs and bool(self.outputs) and not self.is_closed
         compiled.is_finite = relation.name in linker.calculus.finite_recursions
         compiled.recurs = relation.kind == "relation" and bool(linker.calls.cycle(relation.name))
         compiled.makes_names = self.is_closed and linker.new_names.in_answers(relation, self.inputs)

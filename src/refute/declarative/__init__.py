@@ -1,6 +1,6 @@
 """Judgments with cut-like rules: a derivation by saturation, or a finite model that rules one out.
 
-A confirmation trusts nothing here: `derive.reference.inferences` and `derive.models` check it.
+A confirmation trusts nothing here: `reference.inferences` and `reference.models` check it.
 """
 
 from refute.declarative.decider import Decider, Host

@@ -136,7 +136,7 @@ class Import:
 
     def _renamed(self, judgment: Judgment) -> str:
         if judgment.kind == "plug":
-            return PLUG + self._qualified(judgment.sorts[0])
+            return PLUG + self._qualified(judgment.name.removeprefix(PLUG))
         return self._qualified(judgment.name)
 
     def _imported_roots(self) -> dict[str, str]:

@@ -462,7 +462,8 @@ def _post(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
     is_same: bint = earlier != 0 and head_of(m, earlier) == head_of(m, goal)
     for index in range(length(m, goal) if is_same else 0):
         is_same = is_same and item(m, earlier, index) == item(m, goal, index)
-    if is_same:
+    # Under a rule like symmetry, the earlier one may be waiting for this very goal.
+    if is_same and not g.spins:
         return True
     assign(m, address, goal)
     return derive(m, g, goal, budget)

@@ -165,6 +165,8 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     m.ration = _ration(hunt) if is_counted and (is_built or not is_costly(hunt.trial)) else 0
     outcome = judged(m, hunt.trial, case, is_built, is_brief)
     m.noticing = 0
+    if outcome == FAILS and is_built and is_counted and is_costly(hunt.trial):
+        outcome = _rejudged(m, hunt.trial, case)
     if is_counted:
         count_case(m, counts, outcome, case, hunt.trial.values)
     if outcome not in (HOLDS, FAILS):
@@ -184,6 +186,15 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
         add_one(counts.rules, stacked(m, index))
     m.stack.count = rules
     return outcome
+
+
+@cfunc
+def _rejudged(m: Machine, trial: Trial, case: i32) -> i32:
+    """A derivation may have vouched wrongly. But that a search misses it is no sign of that."""
+    values = trial.values
+    is_wrong: bint = judged(m, trial, case, False, False) == UNMET
+    trial.values = values
+    return UNMET if is_wrong else FAILS
 
 
 @cfunc

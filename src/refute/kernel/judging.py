@@ -29,6 +29,8 @@ class Trial:
     cheap_hypotheses = declare(Function, visibility="public")
     """Without those that a derivation vouches for. The same function if there are none such."""
     conclusion = declare(Function, visibility="public")
+    sufficient = declare(list, visibility="readonly")
+    """Functions to try before the conclusion. Only their yes counts."""
     most_answers = declare(i32, visibility="public")
     has_closure = declare(bint, visibility="public")
     usual: Limits
@@ -46,6 +48,7 @@ class Trial:
 
     def __init__(self, usual: Limits) -> None:
         self.usual = usual
+        self.sufficient = []
         self.brief = replace(usual, steps=16)
         self.renaming = replace(usual, renamings=1_000)
         self.utmost = self.flaw = None
@@ -120,6 +123,9 @@ def with_answer(m: Machine, function: Function, case: i32, answer: i32) -> i32:
 
 @cfunc
 def _concluded(m: Machine, trial: Trial, limits: Limits) -> i32:
+    for function in trial.sufficient:
+        if run_goal(m, function, trial.values, limits):
+            return HOLDS
     holds = run_goal(m, trial.conclusion, trial.values, limits)
     if m.crash is not None:
         return CRASHES

@@ -96,6 +96,7 @@ class Procedure:
     """Whether it can only be run, once its inputs are ground, and never unfolded."""
     is_closed = declare(bint, visibility="public")
     is_guard = declare(bint, visibility="public")
+    is_untabled = declare(bint, visibility="public")
     is_finite = declare(bint, visibility="public")
     recurs = declare(bint, visibility="public")
     makes_names = declare(bint, visibility="public")

@@ -168,6 +168,8 @@ def _answers(m: Machine, procedure: Procedure, goal: i32, depth: i32) -> i32:
     """Or else the unknown that it waits for, or AMONG_CLAUSES if it has to be unfolded."""
     if unknown := blocker(m, procedure, goal):
         return unknown
+    if procedure.is_untabled:
+        return AMONG_CLAUSES
     args: i32 = m.stack.count
     if procedure.is_finite or not procedure.is_closed:
         unknown = push_ground(m, goal, procedure.inputs)

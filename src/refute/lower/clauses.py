@@ -94,6 +94,8 @@ class Relation:
     operator: str | None = None
     is_python: bool = False
     """A user's function answers it. It has no clauses, and can only be run on ground inputs."""
+    heeds_outputs: bool = False
+    """If it has to guess, it searches from what is known of its outputs, and keeps no table."""
 
     @property
     def inputs(self) -> Mode:

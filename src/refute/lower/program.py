@@ -93,8 +93,10 @@ class Program:
 
     def added(self, name: str, sorts: tuple[str, ...], clause: Clause) -> Relation:
         """An auxiliary relation whose one clause is already flat."""
-        relation = Relation(name, "auxiliary", sorts, (tuple(range(len(sorts))),), (clause,))
-        return self._relations.setdefault(name, relation)
+        return self.add(Relation(name, "auxiliary", sorts, (tuple(range(len(sorts))),), (clause,)))
+
+    def add(self, relation: Relation) -> Relation:
+        return self._relations.setdefault(relation.name, relation)
 
     def _judgment(self, judgment: Judgment) -> Relation:
         if gap := self.calculus.disabled.get(judgment.name):

@@ -115,10 +115,12 @@ class Judge:
             [h for h in claim.hypotheses if h not in self.costly]
         )
         self.conclusion = engine.query(claim.conclusion, (*self.roots, *self.derived))
+        self._sufficient = engine.sufficient(claim.conclusion, (*self.roots, *self.derived))
         self.trial = trial = kernel.Trial(CHECKING)
         trial.hypotheses = self._hypotheses.function
         trial.cheap_hypotheses = self._cheap_hypotheses.function
         trial.conclusion = self.conclusion.function
+        trial.sufficient.extend(query.function for query in self._sufficient)
         trial.most_answers = 4 if loose and self.roots != self._roots(False) else _MAX_ANSWERS
         trial.has_closure = any(
             isinstance(part, Call) and calculus.callee(part).kind == "closure"
@@ -155,12 +157,21 @@ class Judge:
     def failure(self, case: Case) -> Assignment | None:
         """The values on which a case fails. Costly hypotheses are checked last, if at all."""
         outcome, values = self.judge(case, built=True)
-        if outcome is Outcome.FAILS and self.costly:
+        if outcome is Outcome.FAILS and self.costly and not self._is_soon_met(case):
             outcome, values = self.judge(case)
         return values if outcome is Outcome.FAILS else None
 
+    def _is_soon_met(self, case: Case) -> bool:
+        start, queries = self.engine.work, self.engine.sufficient(And(self.costly), self.roots)
+        is_met = any(query.holds(case, CHECKING) is Status.YES for query in queries)
+        self.work += self.engine.work - start
+        return is_met
+
     def conclude(self, values: Assignment, limits: Limits) -> Status:
-        return self.conclusion.holds([values[m] for m in (*self.roots, *self.derived)], limits)
+        terms = [values[meta] for meta in (*self.roots, *self.derived)]
+        if any(query.holds(terms, limits) is Status.YES for query in self._sufficient):
+            return Status.YES
+        return self.conclusion.holds(terms, limits)
 
     def instances(self, case: Case, built: bool = False) -> list[Assignment]:
         """The ways in which a case meets the hypotheses."""

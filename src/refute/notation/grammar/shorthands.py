@@ -6,7 +6,7 @@ So they take nothing from a calculus whose own notation looks the same.
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from refute.core.calculus import Judgment
+from refute.core.calculus import PLUG, Judgment
 from refute.core.syntax import Field, Production, Syntax, Terminal, fields
 from refute.notation.grammar.expansions import (
     ANY_TERM,
@@ -31,7 +31,9 @@ def with_shorthands(
 ) -> Iterator[Expansion]:
     # A used calculus may bring the same abbreviation for a sort that is shared.
     extra = {(shape(j.form), j.sorts): j for j in judgments if j.is_shorthand}.values()
-    joins = {j.sorts[0]: j.name for j in extra if j.kind == "plug"}
+    joins = {
+        j.sorts[0]: j.name for j in judgments if j.is_shorthand and j.name == PLUG + j.sorts[0]
+    }
     own = {j.name: j for j in judgments if not j.is_shorthand}
     functions = [j for j in extra if j.kind == "function"]
     for rule in expansions(syntax, [*own.values(), *functions], lenient):

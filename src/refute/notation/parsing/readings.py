@@ -137,6 +137,8 @@ class _Chooser:
             self._syntax, self._syntax.productions[action.name].form
         ):
             return 4 * _INJECTION
+        if action.kind == "first entry":
+            return _INJECTION
         # In `fv(G, D)` the comma is that of the list.
         if action.kind == "apply" and action.name.startswith(PLUG):
             return _INJECTION * (

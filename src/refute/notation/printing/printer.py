@@ -273,6 +273,9 @@ class Printer(Layout):
                 return self._relation(left, "=", right)
             case Not(Equal(left, right)):
                 return self._relation(left, "!=", right)
+            case NotIn(left, Apply(function) as right) if self._judgments[function].is_shorthand:
+                # Bare, `G, D` would be a list of two.
+                return f"{self._pattern(left).text} notin {atomic(self._pattern(right)).text}"
             case NotIn(left, right):
                 return self._relation(left, "notin", right)
             case Compare(sign, left, right):
