@@ -88,7 +88,7 @@ def test_hypotheses_that_are_vouched_for_do_hold(name, theorem):
 def test_a_seed_fixes_the_cases():
     with deep_stack():
         first, second = (
-            [case for case, _ in attempts(judge_of("stlc", "preservation"), batches=5)]
+            [case for case, _ in attempts(judge_of("stlc", "preservation"), batches=15)]
             for _ in range(2)
         )
     assert len(set(first)) == len(first) > 20

@@ -208,7 +208,7 @@ def test_a_query_admits_that_its_answers_may_be_partial():
 
 def test_a_trace_says_how_it_ends():
     trace = Trace((Step("1 + 2"), Step("3", ("E-Add",))), "value")
-    assert plain(goals.trace_report(trace)) == (
+    assert plain([*evidence.trace(trace.steps), *goals.trace_ending(trace)]) == (
         "    1 + 2\n--> 3   [E-Add]\n\na value, after 1 step\n"
     )
 

@@ -65,3 +65,15 @@ def test_a_calculus_can_have_its_own_meaning_for_a_shorthand():
 def test_a_misused_shorthand_is_refused(text, said):
     with pytest.raises(RefuteError, match=said):
         Library().load_text(HEAD + text)
+
+
+def test_a_premise_can_relate_each_member_to_the_one_before():
+    text = (CALCULI / "chain.rules").read_text()
+    examples = "example e\n  a walks [b, c]  and  c walks []  and  not a walks [b, b]\n"
+    (calculus,) = Library().load_text(text + examples)
+    assert check_theorem(calculus, calculus.theorems["e"], Settings()).as_expected
+    found = check_theorem(calculus, calculus.theorems["short"], Settings(engines=("random",)))
+    assert found.counterexample.values == {"s": "a", "s1, ..., sn": "b, c", "n": "2"}
+    assert "sn-1 ~> sn" in show_calculus(calculus)
+    with pytest.raises(RefuteError, match="`sn-1` is not in the last of a chain"):
+        Library().load_text(text.replace("s0 ~> s1 ... sn-1 ~> sn", "sn-1 ~> s0"))

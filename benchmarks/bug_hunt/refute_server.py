@@ -19,6 +19,7 @@ from typing import Any
 
 from bug_hunt.refute_side import ENCODINGS
 from bug_hunt.server import peak_megabytes
+from refute import kernel
 from refute.check import theorem
 from refute.check.results import Settings, Verdict
 from refute.cli import collect_garbage_seldom
@@ -31,6 +32,7 @@ from refute.elaborate import read_term
 from refute.project import Library
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
+from refute.search.generate.options import planner_of
 from refute.search.hunt import RandomSearch
 
 THEOREM = "soundness"
@@ -75,6 +77,11 @@ def compile_rules(calculus: Calculus) -> None:
             Judge(calculus, claim)
         for name in calculus.judgments:
             engine.procedure(name).load()
+            planner_of(engine).peers(name)
+        # Loading one adds those that it calls to this list.
+        for function in engine.machine.functions:
+            if isinstance(function, kernel.Rules):
+                engine.load(function)
 
 
 def search(calculus: Calculus, seed: int, limit: float) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Confirming counterexamples with the reference interpreter, and putting its evidence in words."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from refute.check.certify import Certifier, described
 from refute.check.redex import Contraction, contraction, ends, marked_step
@@ -41,6 +41,8 @@ from refute.reference import (
 _STEPS_IN_A_TREE = 8
 _STEPS_TO_FOLLOW = 20
 _MODELS_SHOWN = 3
+_STEPS_REPEATED = 6
+_REPEATED = "as before"
 
 
 def confirm(
@@ -170,6 +172,11 @@ def _tests_a_sort(calculus: Calculus, derivation: Derivation) -> bool:
     return bool(derivation.judgment) and calculus.judgments[str(derivation.judgment)].is_membership
 
 
+def _is_long(derivation: Derivation) -> bool:
+    steps = (part for part in derivation.walk() if part.rule)
+    return any(True for _ in islice(steps, _STEPS_REPEATED, None))
+
+
 def _premises(calculus: Calculus, derivation: Derivation) -> list[Derivation]:
     """With the repeated premises in place of the hidden judgment that repeats them."""
 
@@ -260,6 +267,7 @@ class _Writer:
         self._calculus = calculus
         self._taken = set(free_names(*values.values())).union(*map(_written_names, formulas))
         self._spelling: dict[str, str] = {}
+        self._shown: set[str] = set()
 
     def term(self, term: Term) -> str:
         return show_term(self._calculus, self._respelt(term))
@@ -278,6 +286,9 @@ class _Writer:
         kind = self._kind(derivation)
         if kind in (None, "subset", "lookup"):
             return Tree(text)
+        if text in self._shown and derivation.rule and _is_long(derivation):
+            return Tree(text, _REPEATED)
+        self._shown.add(text)
         shown = [p for p in _premises(self._calculus, derivation) if self._kind(p) != "plug"]
         if kind == "sequence":
             return Tree(text, None, tuple([self.tree(premise) for premise in shown]))

@@ -1,6 +1,6 @@
 """Asking a goal, and running a term."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from refute.check.certify import Certifier
 from refute.check.explain import goal_evidence, step_of
@@ -21,7 +21,7 @@ from refute.search.stepping import stepper_of
 
 _SECOND_OPINION_FUEL = 40_000
 """A goal that outran the compiled rules most likely loops, and the reference is far slower."""
-_NAMING_FUEL = 30_000
+NAMING_FUEL = 30_000
 """For finding the rules of one step, which takes the size of the term times the redex's depth."""
 _ALWAYS_NAMED = 100
 _DEEPEST_NAMED = 40
@@ -77,8 +77,10 @@ def query(
     return QueryResult(text, status, shown, complete, *evidence)
 
 
-def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: int = 1000) -> Trace:
-    """Follow the first result of each step. A state of several parts is written with `;;`."""
+def start_of(
+    calculus: Calculus, text: str, judgment: str | None
+) -> tuple[Judgment, tuple[Term, ...]]:
+    """The reduction, and the state. One of several parts is written with `;;`."""
     step = _reduction(calculus, judgment)
     parts = text.split(";;") if len(step.inputs) > 1 else [text]
     if len(parts) != len(step.inputs):
@@ -87,8 +89,20 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
             f"`{step.name}` steps from {len(step.inputs)} terms", hint=f"write {sorts}"
         )
     sorts_read = [step.sorts[i] for i in step.inputs]
-    state = tuple(read_term(calculus, *pair) for pair in zip(parts, sorts_read, strict=True))
-    stepper, interpreter = stepper_of(calculus, step), Interpreter(calculus, _NAMING_FUEL)
+    return step, tuple(read_term(calculus, *pair) for pair in zip(parts, sorts_read, strict=True))
+
+
+def run(
+    calculus: Calculus,
+    text: str,
+    *,
+    judgment: str | None = None,
+    limit: int = 1000,
+    on_step: Callable[[Step], None] = lambda _: None,
+) -> Trace:
+    """Follow the first result of each step."""
+    step, state = start_of(calculus, text, judgment)
+    stepper, interpreter = stepper_of(calculus, step), Interpreter(calculus, NAMING_FUEL)
     largest_named = INTERACTIVE.term_size
     steps: list[Step] = []
     rules: tuple[str, ...] = ()
@@ -97,7 +111,7 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
     while True:
         answers, complete = stepper.query.answers(state, INTERACTIVE)
         if not answers:
-            ending = _ending(calculus, state) if complete else "unknown"
+            ending = ending_of(calculus, state) if complete else "unknown"
             break
         if len(steps) == limit or any(_is_huge(term) for term in answers[0]):
             ending = "limit"
@@ -112,13 +126,16 @@ def run(calculus: Calculus, text: str, *, judgment: str | None = None, limit: in
                 # Paying this much at every step would stall a trace whose term keeps growing.
                 largest_named = max(extent * 3 // 4, _ALWAYS_NAMED)
         steps.append(_shown(calculus, state, rules, made.path))
+        on_step(steps[-1])
         rules, after = made.rules, stepper.unwrapped(result)
         state = after or result
         if after is None or after in seen:
             ending = "normal" if after is None else "cycle"
             break
         seen.add(after)
-    return Trace((*steps, _shown(calculus, state, rules)), ending, alternatives)
+    steps.append(_shown(calculus, state, rules))
+    on_step(steps[-1])
+    return Trace(tuple(steps), ending, alternatives)
 
 
 def _reduction(calculus: Calculus, name: str | None) -> Judgment:
@@ -137,7 +154,7 @@ def _reduction(calculus: Calculus, name: str | None) -> Judgment:
     return known[name] if name else calculus.reductions[0]
 
 
-def _ending(calculus: Calculus, state: tuple[Term, ...]) -> str:
+def ending_of(calculus: Calculus, state: tuple[Term, ...]) -> str:
     """Papers agree on the name: the subset called `value` tells a result from a stuck term."""
     value = calculus.judgments.get("value")
     if value is None or value.kind != "subset":

@@ -198,6 +198,32 @@ class Trace:
 
 
 @dataclass(frozen=True, slots=True)
+class State:
+    term: str
+    distance: int
+    """The fewest steps that lead to it."""
+    ending: str | None
+    """As for a trace, if it takes no step or not all its steps are known."""
+
+
+@dataclass(frozen=True, slots=True)
+class Edge:
+    source: int
+    target: int
+    rules: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Graph:
+    states: tuple[State, ...]
+    edges: tuple[Edge, ...]
+
+    @property
+    def is_whole(self) -> bool:
+        return not any(state.ending in ("limit", "unknown") for state in self.states)
+
+
+@dataclass(frozen=True, slots=True)
 class Samples:
     goal: str
     instances: tuple[Mapping[str, str], ...]

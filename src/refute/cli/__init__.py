@@ -6,7 +6,19 @@ import sys
 from collections.abc import Sequence
 
 from refute import __version__
-from refute.cli import check, impact, init, latex, listing, merge, mutate, query, run, sample
+from refute.cli import (
+    check,
+    impact,
+    init,
+    latex,
+    listing,
+    merge,
+    mutate,
+    query,
+    run,
+    sample,
+    verify,
+)
 from refute.cli.common import Exit, complain
 from refute.cli.destinations import objections
 from refute.cli.streams import standard_streams
@@ -18,6 +30,7 @@ _COMMANDS = {
     "merge": merge,
     "query": query,
     "run": run,
+    "verify": verify,
     "sample": sample,
     "impact": impact,
     "mutate": mutate,

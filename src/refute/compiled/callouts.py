@@ -23,6 +23,7 @@ _MAX_PYTHON_ENTRIES = 20_000
 # What Python's work would come to in the kernel's ticks.
 _TICKS_PER_CALLOUT = 300
 _TICKS_PER_PYTHON_FUEL = 300
+_TICKS_PER_QUESTION = 1_200
 _TICKS_PER_DECIDER_STEP = 150
 
 
@@ -88,7 +89,7 @@ class Oracle:
             evidence = decider.decide(args, thorough) if fuel >= 0 else None
         finally:
             self._is_busy = False
-            machine.charge(_TICKS_PER_CALLOUT + (decider.work - work) * _TICKS_PER_DECIDER_STEP)
+            machine.charge(_TICKS_PER_QUESTION + (decider.work - work) * _TICKS_PER_DECIDER_STEP)
         # Searching backward through transitivity never ends. Other guesses often do.
         if evidence is None and not decider.is_transitive:
             machine.fuel = fuel

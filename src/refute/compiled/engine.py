@@ -143,6 +143,15 @@ class Engine:
                 self._link_search(procedure)
         return self._procedures[relation, role]
 
+    def load(self, piece: kernel.Rules | kernel.Procedure) -> None:
+        """Write its code. The kernel asks for that when it first runs the piece."""
+        if isinstance(piece, kernel.Procedure):
+            self.procedures[piece.number].load()
+            return
+        relation, mode = self.sources[piece.number]
+        load_rules(self, piece, relation, mode)
+        piece.tabling = tabling_of(self, relation, mode)
+
     def procedure_number(self, relation: str, role: str = "") -> int:
         return int(self.procedure(relation, role).compiled.number)
 
@@ -210,13 +219,7 @@ class _Host:
         self._renamers: dict[tuple[int, int], tuple[int, int]] = {}
 
     def load(self, piece: kernel.Rules | kernel.Procedure) -> None:
-        engine = self._engine
-        if isinstance(piece, kernel.Procedure):
-            engine.procedures[piece.number].load()
-            return
-        relation, mode = engine.sources[piece.number]
-        load_rules(engine, piece, relation, mode)
-        piece.tabling = tabling_of(engine, relation, mode)
+        self._engine.load(piece)
 
     def breathe(self) -> None:
         pass

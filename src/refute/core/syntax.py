@@ -26,6 +26,8 @@ from refute.core.terms import (
 INTEGER = "integer"
 STRING = "string-literal"
 """A sort of names that are written in quotes."""
+PREVIOUS = "-1"
+"""After a family's last member, as in `sn-1`: at each step, the member before."""
 _SUFFIX = re.compile(r"(?:[0-9₀-₉'′]|_[^\W_]+)*")
 
 
@@ -287,7 +289,7 @@ class Syntax:
         for end in range(min(len(word), 64), 0, -1):
             if word[:end] in self.roots and _SUFFIX.fullmatch(word, end):
                 return self.roots[word[:end]]
-        member = self.member(word) if indexed and self.indices else None
+        member = self.member(word.removesuffix(PREVIOUS)) if indexed and self.indices else None
         return self.root_of(member[0], indexed=False) if member else None
 
     def member(self, word: str) -> tuple[str, str] | None:

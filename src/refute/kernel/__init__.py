@@ -46,7 +46,7 @@ def _implementation() -> object:
 
 def _zero_fields() -> None:
     """Compiled, the numbers in a new object are zero. So they must be here."""
-    modules = (module for name, module in sys.modules.items() if name.startswith(f"{__name__}."))
+    modules = (module for name, module in sys.modules.items() if module and __name__ in name)
     for kind in {
         each for module in modules for each in vars(module).values() if type(each) is type
     }:

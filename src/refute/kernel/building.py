@@ -11,7 +11,7 @@ from refute.kernel.arithmetic import awaits_arithmetic, solve_all, within_bounds
 from refute.kernel.choices import FREE
 from refute.kernel.conditions import without_waiting
 from refute.kernel.crossing import decode_all
-from refute.kernel.deriving import derive, next_waiting, older_entries, resolve, small_budget, wake
+from refute.kernel.deriving import derive, older_entries, resolve, wake
 from refute.kernel.editing import inherit
 from refute.kernel.generator import Generator
 from refute.kernel.goals import begin, enter
@@ -49,6 +49,8 @@ from refute.kernel.heap import (
 )
 from refute.kernel.inventing import fitting_label, invented, unused_name
 from refute.kernel.names import has_internal
+from refute.kernel.offering import small_budget
+from refute.kernel.postponing import next_waiting
 from refute.kernel.procedures import procedure_of
 from refute.kernel.shaping import longest
 from refute.kernel.stack import Exhausted, Stack

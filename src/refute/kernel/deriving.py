@@ -10,18 +10,15 @@ from typing import Final
 
 from cython import bint, cfunc, inline
 from cython import int as i32
-from cython import longlong as i64
 
 from refute.kernel.arithmetic import OTHER_OPERATOR, PLUS, missing_operand
 from refute.kernel.choices import FREE, phase_of, share_of
-from refute.kernel.conditions import push_woken, with_waiting, without_waiting
+from refute.kernel.conditions import push_woken, without_waiting
 from refute.kernel.crossing import constant
 from refute.kernel.generator import Generator
 from refute.kernel.heap import (
     APPLIED,
     AT_PARTS,
-    AT_SORT,
-    AT_WATCHED,
     EMPTY,
     IS_STIRRED,
     LOOKUPS,
@@ -45,9 +42,7 @@ from refute.kernel.heap import (
     scribble,
     undo,
     walk,
-    word_at,
 )
-from refute.kernel.mapping import looked_up, record
 from refute.kernel.menus import (
     COMPARES_BRANCHES,
     FEEDS,
@@ -60,15 +55,13 @@ from refute.kernel.menus import (
     SIDE_TWIN,
     SIDE_WORDS,
     Entry,
-    Menu,
     Option,
     pick,
-    restyle,
 )
+from refute.kernel.offering import may_resplit, menu_for, small_budget
+from refute.kernel.postponing import can_invert, is_selection, next_waiting, postpone
 from refute.kernel.procedures import (
     LOOKUP,
-    RELATION,
-    SUBSET,
     Procedure,
     accept,
     blocker,
@@ -82,7 +75,6 @@ from refute.kernel.procedures import (
 from refute.kernel.shaping import abstracted, copied, planted, stretched, will_plant
 from refute.kernel.slipping import count_down
 from refute.kernel.state import (
-    INTEGERS,
     PRODUCTION_WIDTH,
     Machine,
     descend,
@@ -98,8 +90,6 @@ from refute.kernel.unification import unify
 
 MOST_ANSWERS_TRIED: Final = 8
 NEAREST_STATES: Final = 30
-NEVER: Final = 3
-QUICK_FAILURE: Final = 60
 
 
 @cfunc
@@ -107,10 +97,10 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
     """If it fails, the caller undoes what it did."""
     procedure = procedure_of(m, goal)
     if unknown := blocker(m, procedure, goal):
-        if g.tuning.selecting and _is_selection(m, procedure, goal, unknown):
+        if g.tuning.selecting and is_selection(m, procedure, goal, unknown):
             return resolve(m, g, goal, FREE, False)
-        if procedure.is_guard or (budget == FREE and not _can_invert(m, g, procedure, goal)):
-            return _postpone(m, unknown, goal)
+        if procedure.is_guard or (budget == FREE and not can_invert(m, g, procedure, goal)):
+            return postpone(m, unknown, goal)
         if budget != FREE and _shaped(m, g, unknown, goal, budget):
             return True
         return resolve(m, g, goal, budget, True)
@@ -123,7 +113,7 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
         if PLUS <= procedure.operator < OTHER_OPERATOR and g.tuning.working_out:
             return _work_out(m, g, procedure, goal, answers)
         if procedure.waits:
-            return _postpone(m, answers, goal)
+            return postpone(m, answers, goal)
         key = walk(m, item(m, goal, procedure.inputs.items[0])) if procedure.kind == LOOKUP else 1
         if is_unknown(m, key):
             return _look_up(m, g, procedure, goal)
@@ -137,35 +127,13 @@ def derive(m: Machine, g: Generator, goal: i32, budget: i32) -> bint:
 
 
 @cfunc
-def _is_selection(m: Machine, procedure: Procedure, goal: i32, unknown: i32) -> bint:
-    """Whether it only lacks a position in something that is there, as a lookup by index does."""
-    if sort_at(m, word_at(m, unknown, AT_SORT)).kind != INTEGERS:
-        return False
-    has_structure: bint = False
-    for index in range(procedure.inspected.count):
-        place: i32 = procedure.inspected.items[index]
-        if sort_at(m, procedure.sorts.items[place]).kind != INTEGERS:
-            if is_unknown(m, walk(m, item(m, goal, place))):
-                return False
-            has_structure = True
-    return has_structure
-
-
-@cfunc
-def _postpone(m: Machine, unknown: i32, goal: i32) -> bint:
-    scribble(m, unknown, AT_WATCHED, 1)
-    assign(m, WAITING, with_waiting(m, register(m, WAITING), unknown, goal))
-    return True
-
-
-@cfunc
 def _work_out(m: Machine, g: Generator, procedure: Procedure, goal: i32, unknown: i32) -> bint:
     """A sum can be finished from any two of its three numbers, so it waits for each."""
     if value := missing_operand(m, procedure, goal):
         return _fits(m, g, unknown, value, goal, FREE)
     for index in range(3):
         if is_unknown(m, walk(m, item(m, goal, index))):
-            _postpone(m, walk(m, item(m, goal, index)), goal)
+            postpone(m, walk(m, item(m, goal, index)), goal)
     return True
 
 
@@ -198,17 +166,6 @@ def _fits(m: Machine, g: Generator, one: i32, other: i32, goal: i32, budget: i32
 
 
 @cfunc
-def _can_invert(m: Machine, g: Generator, procedure: Procedure, goal: i32) -> bint:
-    """Whether to work back from a result that is already fixed, which chance would miss."""
-    is_allowed: bint = procedure.kind != LOOKUP and goal != g.passive
-    for index in range(procedure.outputs.count if is_allowed else 0):
-        if not is_unknown(m, walk(m, item(m, goal, procedure.outputs.items[index]))):
-            is_safe: bint = procedure.kind != RELATION or not procedure.recurs
-            return is_safe or g.choices.byte() < g.tuning.inverting
-    return False
-
-
-@cfunc
 def _accept_any(m: Machine, g: Generator, procedure: Procedure, goal: i32, answers: i32) -> bint:
     count = min(count_of(m, answers), NEAREST_STATES) if procedure.waits else count_of(m, answers)
     if count == 1:
@@ -223,31 +180,6 @@ def _accept_any(m: Machine, g: Generator, procedure: Procedure, goal: i32, answe
 
 
 @cfunc
-def _rules(m: Machine, g: Generator, procedure: Procedure, goal: i32, phase: i32) -> Menu:
-    situation = mixed(4 * procedure.number + phase, 0)
-    check = mixed(register(m, UNUSED), situation)
-    for index in range(procedure.indexed.count):
-        head = head_of(m, walk(m, item(m, goal, procedure.indexed.items[index])))
-        situation, check = mixed(situation, head), mixed(check, head)
-    number = looked_up(g.situations, situation, check)
-    if not number:
-        clause_count(m, procedure)
-        tags = []
-        for index in range(procedure.indexed.count):
-            arg = walk(m, item(m, goal, procedure.indexed.items[index]))
-            tags.append(-1 if is_unknown(m, arg) else head_of(m, arg))
-        entries = g.planner.rules(g.tuning, procedure.number, phase, register(m, UNUSED), tags)
-        thrift = 0 if phase == 2 or not (g.learns and g.tuning.thrift) else 1 if phase else 3
-        g.menus.append(Menu(entries, thrift))
-        number = len(g.menus)
-        record(g.situations, situation, check, number)
-    menu: Menu = g.menus[number - 1]
-    if menu.styled != g.style.serial:
-        restyle(menu, g.style)
-    return menu
-
-
-@cfunc
 def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> bint:
     if budget < -g.tuning.overdraft or g.steps > g.step_limit:
         return False
@@ -259,7 +191,7 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
         g.step_limit += 2
     spins = g.spins if budget == FREE and g.tuning.most_spins else 0
     phase = 0 if g.steps > g.hurry_after or spins > 1 else 1 if spins else phase_of(budget)
-    menu = _rules(m, g, procedure, goal, phase)
+    menu = menu_for(m, g, procedure, goal, phase)
     # What is handed down grows with the depth, and so does the cost of a step.
     g.steps += max(g.excess_nesting, 0) // 4
     mark, tried, retries = save(m), m.stack.count, g.tuning.retries - min(spins, 1)
@@ -284,7 +216,7 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
             if is_met:
                 entry.wins += 1
                 break
-            if _may_resplit(g, option, g.steps - start, splits):
+            if may_resplit(g, option, g.steps - start, splits):
                 splits += 1
                 undo(m, mark)
                 continue
@@ -294,18 +226,6 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
     m.nesting -= 1
     m.stack.count = tried
     return is_met
-
-
-@cfunc
-def _may_resplit(g: Generator, option: Option, steps: i64, splits: i32) -> bint:
-    """A term may need just one of the ways to split a context, and soon says so."""
-    if not option.guesses or splits >= g.tuning.resplitting or steps > QUICK_FAILURE:
-        return False
-    if g.spare_splits > 0:
-        g.spare_splits -= 1
-        g.hurry_after += steps
-        g.step_limit += steps
-    return True
 
 
 @cfunc
@@ -335,21 +255,6 @@ def _finish_waiting(m: Machine, g: Generator, oldest: i32) -> bint:
         if not resolve(m, g, item(m, waiting, place + 1), small_budget(g), True):
             return False
     return True
-
-
-@cfunc
-def next_waiting(m: Machine, oldest: i32) -> i32:
-    """Among the goals made since that one. What computes comes first, and subsets last."""
-    waiting, place, least = register(m, WAITING), -1, NEVER
-    tick(m, 1 + (length(m, waiting) >> 2))
-    for index in range(0, length(m, waiting), 2):
-        procedure = procedure_of(m, item(m, waiting, index + 1))
-        computes: bint = procedure.kind == RELATION and procedure.outputs.count != 0
-        urgency = 0 if computes else 2 if procedure.kind == SUBSET else 1
-        is_due: bint = item(m, waiting, index + 1) <= oldest
-        if urgency < least and is_due and not (procedure.waits or procedure.is_guard):
-            place, least = index, urgency
-    return place
 
 
 @cfunc
@@ -560,11 +465,3 @@ def _look_up(m: Machine, g: Generator, procedure: Procedure, goal: i32) -> bint:
         undo(m, mark)
     m.stack.count = start
     return is_met
-
-
-@cfunc
-def small_budget(g: Generator) -> i32:
-    """For a side condition or an annotation."""
-    byte = g.choices.byte()
-    most: i32 = min(g.style.size, 3 + g.style.seed % 5)
-    return 1 + byte * byte * most // 65_536

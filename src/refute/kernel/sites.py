@@ -94,7 +94,8 @@ def lay_out(
 
 @cfunc
 def site_between(g: Generator, start: i32, end: i32) -> i32:
-    return start + SITE_WORDS * g.choices.below((end - start) // SITE_WORDS)
+    number: i32 = g.choices.below((end - start) // SITE_WORDS)
+    return start + SITE_WORDS * number
 
 
 @cfunc

@@ -25,12 +25,13 @@ class Derivation:
     premises: tuple[Derivation, ...] = ()
 
     def walk(self) -> Iterator[Derivation]:
-        """This derivation and those in it, outermost and leftmost first."""
-        stack = [self]
+        """It and those in it, outermost and leftmost first. A shared one comes once."""
+        stack, seen = [self], set[int]()
         while stack:
-            current = stack.pop()
-            yield current
-            stack += reversed(current.premises)
+            if id(current := stack.pop()) not in seen:
+                seen.add(id(current))
+                yield current
+                stack += reversed(current.premises)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -73,17 +74,23 @@ Proof: TypeAlias = Applied | SideCondition | Several | Borrowed | Path | Derivat
 
 
 def derivations(
-    syntax: Syntax, proof: Proof, bindings: Bindings, outer: Mapping[Any, Any] | None = None
+    syntax: Syntax,
+    proof: Proof,
+    bindings: Bindings,
+    outer: Mapping[Any, Any] | None = None,
+    spelt: dict[object, tuple[Derivation, ...]] | None = None,
 ) -> tuple[Derivation, ...]:
     """Spell a proof out. `outer` gives what the enclosing searches made of its loose ends."""
-    known = outer or {}
+    known, shared = outer or {}, {} if spelt is None else spelt
 
     def ground(term: Term) -> Term:
         term = resolve(term, bindings)
         return grounded(syntax, substitute(term, known) if known else term)
 
     def spell(parts: tuple[Proof, ...]) -> tuple[Derivation, ...]:
-        return tuple([d for part in parts for d in derivations(syntax, part, bindings, known)])
+        return tuple(
+            [d for part in parts for d in derivations(syntax, part, bindings, known, shared)]
+        )
 
     match follow(proof, bindings):
         case Derivation() as given:
@@ -110,7 +117,13 @@ def derivations(
             for theirs, ours in renaming.items():
                 is_slot = type(theirs) is Var and not theirs.sort
                 passed[theirs] = spell((ours,)) if is_slot else ground(ours)
-            return derivations(syntax, inner, inner_bindings, passed)
+            if any(type(theirs) is Var and not theirs.sort for theirs in passed):
+                return derivations(syntax, inner, inner_bindings, passed, shared)
+            # A rule that checks its context would otherwise double the work with each entry.
+            key = (id(inner), frozenset(passed.items()))
+            if key not in shared:
+                shared[key] = derivations(syntax, inner, inner_bindings, passed, shared)
+            return shared[key]
         case other:
             raise TypeError(f"not a proof: {other!r}")
 

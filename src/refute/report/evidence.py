@@ -52,14 +52,12 @@ def _outline(tree: Tree, depth: int = 0) -> list[Line]:
 
 
 def trace(steps: Sequence[Step]) -> list[Line]:
-    return [
-        line(
-            Span("--> " if number else "    ", "faint"),
-            *marked(step),
-            Span(f"   [{', '.join(step.rules)}]" if step.rules else "", "rule"),
-        )
-        for number, step in enumerate(steps)
-    ]
+    return [step_line(step, number) for number, step in enumerate(steps)]
+
+
+def step_line(step: Step, number: int) -> Line:
+    rules = Span(f"   [{', '.join(step.rules)}]" if step.rules else "", "rule")
+    return line(Span("--> " if number else "    ", "faint"), *marked(step), rules)
 
 
 def marked(step: Step) -> tuple[Span, ...]:

@@ -13,7 +13,7 @@ _STATUSES = {
     Status.NO: Span("no", "bad"),
     Status.UNKNOWN: Span("unknown", "doubt"),
 }
-_ENDINGS = {
+ENDINGS = {
     "value": Span("a value", "good"),
     "stuck": Span("stuck", "bad"),
     "normal": Span("a normal form", "good"),
@@ -37,9 +37,9 @@ def query_report(result: QueryResult) -> list[Line]:
     return lines + evidence.models(result.models)
 
 
-def trace_report(trace: Trace) -> list[Line]:
+def trace_ending(trace: Trace) -> list[Line]:
     steps = counted(len(trace.steps) - 1, "step")
-    lines = [*evidence.trace(trace.steps), BLANK, line(_ENDINGS[trace.ending], f", after {steps}")]
+    lines = [BLANK, line(ENDINGS[trace.ending], f", after {steps}")]
     if trace.alternatives:
         branching = counted(trace.alternatives, "step")
         lines.append(line(f"{branching} had more than one result; the trace follows the first"))

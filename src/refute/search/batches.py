@@ -68,9 +68,10 @@ def _without_local_constants() -> AbstractContextManager[object]:
 
     from hypothesis.internal.conjecture import providers
 
-    if not hasattr(providers, "_get_local_constants") or not hasattr(providers, "Constants"):
+    none = getattr(providers, "Constants", None)
+    if not (none and hasattr(providers, "_get_local_constants")):
         return nullcontext()
-    return patch.object(providers, "_get_local_constants", providers.Constants)
+    return patch.object(providers, "_get_local_constants", none)
 
 
 def shrink_choices(recorded: bytes, fails: Callable[[Callable[[], bytes]], bool]) -> None:

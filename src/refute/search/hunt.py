@@ -149,7 +149,10 @@ class Batches:
         dice = random.getrandbits(24)
         if self._rare and (bits >> 3 & 1) << 7 | dice & 127 < tuning.favouring:
             favoured = favoured + random.choices(self._rare, k=3)
-        if size is None:
+        if size is None and self._batches <= len(_SIZE_LIST) // 2:
+            # Where judging is dear, a large case at the start might take all the work.
+            size = _SIZE_LIST[self._batches - 1]
+        elif size is None:
             drawn = [_SIZE_LIST[bits >> shift & 7] for shift in (0, 6, 9)]
             size = min(drawn, key=lambda n: self._sizes[n].share_used)
         self.maker.style.change(

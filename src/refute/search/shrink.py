@@ -48,11 +48,11 @@ def shrink(judge: Judge, values: Assignment, work: int = _MAX_WORK) -> list[Assi
 
 
 def shrink_undecided(judge: Judge, values: Assignment) -> Assignment:
-    """A smaller case whose conclusion is still unknown."""
+    """A smaller case whose conclusion is still unknown, or is false."""
 
     def undecided(case: Case) -> Assignment | None:
         outcome, found = judge.judge(case)
-        return found if outcome is Outcome.UNDECIDED else None
+        return found if outcome in (Outcome.UNDECIDED, Outcome.FAILS) else None
 
     return [values, *Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
 

@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 from refute.core.calculus import Calculus
 from refute.core.logic import And, Formula, Meta, conjuncts
-from refute.core.terms import Term, deep_stack, replace, size
+from refute.core.syntax import INTEGER
+from refute.core.terms import Term, deep_stack, replace
 from refute.search.cases import Assignment, Case, Judge, Outcome
 from refute.search.claims import Claim
 from refute.search.generate.tactics import CaseMaker
@@ -116,11 +117,13 @@ class _Source:
 
     def pruned(self, values: Assignment, keeps: Callable[[], bool]) -> Assignment:
         case, number = self._loose.case_of(values), 0
-        sites = self._shrinker.sites(case)
+        sites, syntax = self._shrinker.sites(case), self.judge.calculus.syntax
+        smallest = {**syntax.smallest, INTEGER: 0}
         while number < len(sites):
             part = sites[number].term
-            ways = 1 + len(self._branches(sites, number)) if size(part) or type(part) is int else 0
-            for way in range(ways):
+            # Hypothesis takes fewer draws for simpler, so what is least already must need none.
+            is_least = type(part) is str or part == smallest[syntax.sort_of(part)]
+            for way in range(0 if is_least else 1 + len(self._branches(sites, number))):
                 if not keeps() and (smaller := self._simplified(case, number, way)):
                     values, case = smaller, self._loose.case_of(smaller)
                     sites = self._shrinker.sites(case)

@@ -10,6 +10,7 @@ from refute.core.logic import (
     Abs,
     Apply,
     Call,
+    Equal,
     Formula,
     Meta,
     Node,
@@ -17,9 +18,10 @@ from refute.core.logic import (
     Repeated,
     Subst,
     map_parts,
+    walk,
 )
 from refute.core.syntax import Field, Production, Terminal
-from refute.elaborate.dots.families import Families, metas_in
+from refute.elaborate.dots.families import Families, metas_in, substituted
 from refute.elaborate.dots.helpers import Helpers
 from refute.notation.grammar.dot_forms import DOT_HINT
 from refute.notation.grammar.dots import (
@@ -29,6 +31,7 @@ from refute.notation.grammar.dots import (
     SIMULTANEOUS,
     empty,
     is_ellipsis,
+    is_previous,
     prepended,
 )
 from refute.notation.printing.printer import Printer
@@ -118,7 +121,13 @@ class Hoister:
         return map_parts(formula, self.formula, self.pattern)
 
     def repeat(self, formula: Repeated) -> None:
-        item, index = self.families.template(*map(self.formula, formula.parts))
+        first, last = map(self.formula, formula.parts)
+        # In `s0 ~> s1 ... sn-1 ~> sn`, the walk carries `sn-1` along, and starts it from `s0`.
+        pairs = zip(walk(last), walk(first), strict=False)
+        starts = {new: old for old, new in pairs if is_previous(old) and isinstance(new, Meta)}
+        carried = {start: each for start, each in starts.items() if isinstance(each, Meta)}
+        self.pieces += [Equal(each, start) for start, each in carried.items()]
+        item, index = self.families.template(substituted(first, carried), last)
         self.pieces.append(Each(index, item, Printer(self.helpers.calculus).formula(formula)))
 
     def pattern(self, pattern: Pattern) -> Pattern:

@@ -4,15 +4,15 @@ With lists and premises in one walk, a generator builds each item together with 
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from refute.core.logic import Arith, Call, Const, Equal, Formula, Meta, Pattern, free_metas
-from refute.core.syntax import INTEGER
+from refute.core.syntax import INTEGER, PREVIOUS
 from refute.elaborate.dots.families import POSITION, metas_in, substituted
 from refute.elaborate.dots.helpers import Clause, Helpers
 from refute.elaborate.dots.pieces import Each, Segment
-from refute.notation.grammar.dots import empty, prepended
+from refute.notation.grammar.dots import empty, is_previous, prepended
 
 
 @dataclass(frozen=True)
@@ -116,5 +116,10 @@ class Walker:
             lists.append(prepended(substituted(item, values), rest))
         premises += [substituted(each.formula, values) for each in walk.premises]
         later = tuple(index for index in pending if index not in here)
-        premises.append(self._call(later, rests, Arith("+", (POSITION, Const(1)))))
+        carried = {
+            meta: substituted(replace(meta, name=meta.name.removesuffix(PREVIOUS)), values)
+            for meta in filter(is_previous, self._shared)
+        }
+        onward = self._call(later, rests, Arith("+", (POSITION, Const(1))))
+        premises.append(substituted(onward, carried))
         return self._args(pending, lists, POSITION), premises

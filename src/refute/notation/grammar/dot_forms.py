@@ -204,7 +204,7 @@ def _binders(syntax: Syntax, run: _Run, words: Sequence[Token]) -> list[int]:
     numbers = _numbers(syntax, run, words)
     for field in (fields(run.item)[number] for number in numbers):
         if syntax.sorts[field.sort].kind != "name":
-            hint = "only the roots that `names` declares can bind"
+            hint = "a list binds only names that its items show, as in `x1 = e1, ..., xn = en`"
             raise RefuteError(f"`{field.label}` is not a name", words[0].place, hint)
     return numbers
 

@@ -4,10 +4,11 @@ They are nodes with tags that no production has.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import Abs, Const, Formula, Meta, Node, Pattern, Repeated, walk
-from refute.core.syntax import Production, Syntax
+from refute.core.syntax import PREVIOUS, Production, Syntax
 from refute.core.terms import name_text
 
 ELLIPSIS = "…"
@@ -34,6 +35,21 @@ def has_dots(*items: Pattern | Formula) -> bool:
 
 def is_ellipsis(pattern: Pattern) -> bool:
     return isinstance(pattern, Node) and pattern.tag == ELLIPSIS
+
+
+def is_previous(item: Pattern | Formula) -> bool:
+    return isinstance(item, Meta) and item.name.endswith(PREVIOUS)
+
+
+def require_chained(formula: Formula) -> None:
+    """`sn-1` means something only in the last of some repeated premises, beside `sn`."""
+    lasts = [part.parts[1] for part in walk(formula) if isinstance(part, Repeated)]
+    for meta in (part for part in walk(formula) if isinstance(part, Meta) and is_previous(part)):
+        current = replace(meta, name=meta.name.removesuffix(PREVIOUS))
+        homes = [[*walk(last)] for last in lasts if current in walk(last)]
+        if not any(part is meta for parts in homes for part in parts):
+            hint = "write `s0 ~> s1 ... sn-1 ~> sn`"
+            raise RefuteError(f"`{meta.name}` is not in the last of a chain", meta.place, hint)
 
 
 def last_items(*items: Pattern | Formula) -> Iterator[Pattern | Formula]:

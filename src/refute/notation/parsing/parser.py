@@ -12,6 +12,7 @@ from refute.core.logic import Formula, Pattern
 from refute.core.syntax import INTEGER, STRING, Production, Root, Sort, Syntax
 from refute.notation.grammar import expansions
 from refute.notation.grammar.arithmetic import is_comparison
+from refute.notation.grammar.dots import require_chained
 from refute.notation.grammar.expansions import ANY_TERM, COMPARISON, FORMULA, VARIABLE
 from refute.notation.grammar.shorthands import BLANK, with_shorthands
 from refute.notation.parsing import limits
@@ -92,6 +93,8 @@ class Parser:
         read = trees.formula if start == FORMULA else trees.conclusion
         first, *others = map(read, self._readings(trees, start))
         limits.check_item(first, _spanning(tokens))
+        if self.syntax.indices:
+            require_chained(first)
         if others := [other for other in others if other != first]:
             raise _ambiguous(tokens, map(self._explicit_printer().formula, (first, *others)))
         return first
@@ -114,6 +117,9 @@ class Parser:
 
     def _call(self, place: Place, outer: TreeReader) -> Pattern:
         tokens = self._trees(self.lexer.tokens([place]), outer.mode).tokens
+        if tokens[0].text not in self.lexer.terminals and not self.syntax.root_of(tokens[0].text):
+            hint = "arithmetic works on what `integers` declares, and on functions that give one"
+            raise RefuteError(f"`{tokens[0].text}` is not an integer", tokens[0].place, hint)
         if INTEGER not in self.syntax.sorts:
             raise RefuteError("this calculus has no integers", place, "declare `integers i, j`")
         try:

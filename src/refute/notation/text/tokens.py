@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Literal
 
 from refute.core.errors import Place, RefuteError
+from refute.core.syntax import PREVIOUS
 from refute.notation.text.lookalikes import describe, resembling
 from refute.notation.text.source import content, require_readable
 
@@ -155,7 +156,15 @@ def with_members(tokens: Iterable[Token], is_member: Callable[[str], object]) ->
     joined: list[Token] = []
     for token in tokens:
         before = joined[-1] if joined and not token.spaced else None
-        if before and before.kind == token.kind == "word" and is_member(before.text + token.text):
+        is_previous = (
+            before and token.text == PREVIOUS and not before.text.rstrip("'").endswith("1")
+        )
+        is_index = before and token.kind == "word" and is_member(before.text + token.text)
+        if (
+            before
+            and before.kind == "word"
+            and (is_index or (is_previous and is_member(before.text)))
+        ):
             place = _within(before.place, 0, before.place.width + token.place.width)
             joined[-1] = Token(before.text + token.text, "word", place)
         else:

@@ -8,10 +8,12 @@ from itertools import groupby
 
 from refute.check.impact.assess import Impact
 from refute.check.mutation.trial import Outcome, Trial
-from refute.check.results import Result, Tree, Verdict
+from refute.check.results import Graph, Result, Tree, Verdict
 from refute.core.calculus import Calculus
+from refute.report import graphs
 from refute.report import impact as impact_words
 from refute.report import mutation as mutation_words
+from refute.report.goals import ENDINGS
 from refute.report.html import figures
 from refute.report.html.rendering import render
 from refute.report.run import Run
@@ -116,3 +118,8 @@ def _quoted(change: str) -> list[str]:
     """Words and notation in turn. The notation may have backticks of its own, for arithmetic."""
     found = re.fullmatch("(.*?)`(.*)`( becomes )`(.*)`(.*)|(.*?)`(.*)`(.*)", change)
     return [piece for piece in found.groups() if piece is not None] if found else [change]
+
+
+def graph_page(calculus: str, graph: Graph) -> str:
+    parts = {"drawing": graphs.drawing(graph), "totals": graphs.totals(graph), "endings": ENDINGS}
+    return render("graph.html", calculus=calculus, graph=graph, **parts)

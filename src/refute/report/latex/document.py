@@ -24,7 +24,9 @@ def as_latex(calculus: Calculus, judgments: Sequence[str] = (), standalone: bool
     shown = {
         name: judgment
         for name, judgment in calculus.judgments.items()
-        if judgment.kind in ("relation", "function", "closure") and not is_imported(name)
+        if judgment.is_declared
+        and judgment.kind in ("relation", "function", "closure")
+        and not is_imported(name)
     }
     for name in judgments:
         if name not in shown:
@@ -83,7 +85,7 @@ class _Page:
         if judgment.closure_of or not judgment.rules:
             return heading
         rules = [rule.written or rule for rule in judgment.rules]
-        if judgment.kind == "function" and judgment.is_declared:
+        if judgment.kind == "function":
             clauses = [self._clause(judgment, rule) for rule in rules]
             return "\n".join([heading + r"\nopagebreak\smallskip", *clauses])
         figures = "\n\\and\n".join(self._rule(judgment, rule) for rule in rules)
