@@ -96,9 +96,9 @@ def _demands(calculus: Calculus, step: _Step) -> Iterator[tuple[Formula, str]]:
     given = [p.formula for p in step.premises if isinstance(p.formula, Call)]
     premises = conjuncts(And(rule.premises))
     listed = [p for p in premises if isinstance(p, Call) and _needs_a_line(calculus, p)]
-    for premise in listed:
-        options = tuple(_same(premise.args, c) for c in given if c.judgment == premise.judgment)
-        shown = show_formula(calculus, premise)
+    for due in listed:
+        options = tuple(_same(due.args, c) for c in given if c.judgment == due.judgment)
+        shown = show_formula(calculus, due)
         yield Or(options), f"no line under it is the premise `{shown}` of {rule.name}"
     for premise in (premise for premise in premises if premise not in listed):
         what = (
@@ -108,7 +108,10 @@ def _demands(calculus: Calculus, step: _Step) -> Iterator[tuple[Formula, str]]:
     inputs = [call.args[n] for n in calculus.judgments[call.judgment].inputs]
     for number, name in enumerate(rule.fresh):
         others = (other for other in rule.fresh[:number] if other.sort == name.sort)
-        is_new = (*(NotIn(name, term) for term in inputs), *(Not(Equal(name, o)) for o in others))
+        is_new: tuple[Formula, ...] = (
+            *(NotIn(name, term) for term in inputs),
+            *(Not(Equal(name, o)) for o in others),
+        )
         yield And(is_new), f"{rule.name} needs a new name for `{name.name}`"
 
 

@@ -113,7 +113,9 @@ def derivations(
                 steps.append(path.step)
             return spell(tuple(reversed(steps)))
         case Borrowed(inner, inner_bindings, renaming):
-            passed = {name: term for name, term in known.items() if type(name) is str}
+            passed: dict[Any, Any] = {
+                name: term for name, term in known.items() if type(name) is str
+            }
             for theirs, ours in renaming.items():
                 is_slot = type(theirs) is Var and not theirs.sort
                 passed[theirs] = spell((ours,)) if is_slot else ground(ours)

@@ -46,7 +46,8 @@ class Supplier:
         """They need not meet the hypotheses. Raises PluginError if the user's code breaks."""
         calculus = self.judge.calculus
         with self.generator.running():
-            self.strategy = self.strategy or self.generator.strategy(calculus)
+            if self.strategy is None:
+                self.strategy = self.generator.strategy(calculus)
             drawn = [self._values(each) for each in examples_of(self.strategy, seed, count)]
         return [case for values in drawn for case in self._placed(values)]
 
