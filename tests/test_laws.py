@@ -31,6 +31,7 @@ SEEDS_THAT_FOUND_FAULTS = (
     31016,
     31249,
     31565,
+    32638,
 )
 
 

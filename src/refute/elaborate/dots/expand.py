@@ -11,6 +11,7 @@ from refute.core.logic import (
     Apply,
     Arith,
     Atom,
+    Call,
     Equal,
     Exists,
     Forall,
@@ -26,6 +27,7 @@ from refute.core.logic import (
     conjoin,
     conjuncts,
     free_metas,
+    instantiate,
     map_parts,
     parts_of,
     walk,
@@ -99,7 +101,7 @@ class _Expander:
         self._survey(*rule.conclusion, *rule.premises)
         hoister = Hoister(self._helpers, self._families)
         head = [hoister.pattern(pattern) for pattern in rule.conclusion]
-        self._collect(hoister, rule.premises)
+        self._collect(hoister, self._opened(hoister, rule.premises))
         known = {meta for n in judgment.inputs for meta in matched_metas(head[n])}
         planner = self._planner(hoister, Knowledge(known), head)
         planner.splits = judgment.kind == "plug"
@@ -158,7 +160,7 @@ class _Expander:
         """`own` are universal, so the lists that give them a value belong with the hypotheses."""
         while isinstance(conclusion, Implies) and has_dots(conclusion):
             hypotheses, conclusion = (*hypotheses, conclusion.left), conclusion.right
-        self._collect(hoister, hypotheses)
+        self._collect(hoister, self._opened(hoister, hypotheses))
         self._require_terms(own, And((*hypotheses, Not(conclusion))), hoister, known)
         planner = self._planner(hoister, known, [conclusion])
         planner.plan(None)
@@ -185,6 +187,17 @@ class _Expander:
     def _scalars(self, *items: Pattern | Formula) -> list[Meta]:
         """The free metavariables that are no members of a family."""
         return [meta for meta in free_metas(*items) if not self._families.last_of(meta)]
+
+    def _opened(self, hoister: Hoister, formulas: Iterable[Formula]) -> Iterator[Formula]:
+        """A list that `f(e) = (fun(x1, ..., xn) _)` finds is known outside its quantifier too."""
+        for formula in (part for whole in formulas for part in conjuncts(whole)):
+            match formula:
+                case Exists(bound, Call() | Equal() as atom) if has_dots(atom) and not any(
+                    m.subset or m.name in self._indices or self._families.last_of(m) for m in bound
+                ):
+                    yield instantiate(atom, {meta: hoister.temporary(meta.sort) for meta in bound})
+                case _:
+                    yield formula
 
     def _collect(self, hoister: Hoister, formulas: Iterable[Formula]) -> None:
         for formula in (part for whole in formulas for part in conjuncts(whole)):
@@ -257,7 +270,8 @@ class _Expander:
             return written
         hoister, inner = Hoister(self._helpers, self._families, outer), known.copy()
         with self._within(bound, body, hoister):
-            self._collect(hoister, [body])
+            parts = self._opened(hoister, [body]) if isinstance(body, And) else [body]
+            self._collect(hoister, parts)
             self._require_terms(bound, body, hoister, inner)
             results = [meta for meta in self._scalars(written) if meta not in inner.metas]
             planner = self._planner(hoister, inner, ())
