@@ -71,7 +71,7 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
         comparison = Comparison(calculus, mutated, [change])
         questions = list(comparison.questions())
         compared = first_difference(comparison, questions, settings, max(work // 3, _LEAST_WORK))
-        difference, rest = compared.difference, 2 * work if compared.difference else work // 2
+        difference, rest = compared.difference, 6 * work if compared.difference else work // 2
         smt = rest / _WORK_PER_SMT_BUDGET
         found = probe.run(rest, is_the_mutants_fault, smt=smt, hints=compared.witnesses)
     found = found or _failing_example(calculus, mutated, [t for t in reach if t.is_example])
