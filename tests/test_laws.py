@@ -32,6 +32,7 @@ SEEDS_THAT_FOUND_FAULTS = (
     31249,
     31565,
     32638,
+    32982,
 )
 
 

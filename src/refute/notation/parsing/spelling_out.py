@@ -57,7 +57,12 @@ def with_freshness(
 
     def spelt(name: Pattern) -> Iterator[Formula]:
         assert isinstance(name, Meta)
-        holders = [pattern for pattern, sort in inputs if name.sort in syntax.reaches[sort]]
+        # A sort that holds no such name here may come to hold one in a calculus that extends this.
+        holders = [
+            pattern
+            for pattern, sort in inputs
+            if sort == name.sort or syntax.sorts[sort].kind not in ("name", "integer")
+        ]
         # Even where it says nothing, `notin` is what lets a name be chosen.
         for pattern in holders or [pattern for pattern, _ in inputs[:1]]:
             while isinstance(pattern, Node) and _is_injection(syntax, pattern):
