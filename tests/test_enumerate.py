@@ -2,6 +2,7 @@
 
 from functools import cache
 from itertools import product
+from pathlib import Path
 
 import pytest
 
@@ -160,3 +161,19 @@ def test_a_missing_witness_is_a_suspect_and_never_a_counterexample(engine):
     assert result.verdict is not Verdict.REFUTED
     assert "Int" in result.suspects[0].values["A"]
     assert "no witness within" in result.suspects[0].bound
+
+
+def test_a_case_that_only_outgrows_the_usual_size_is_no_suspect():
+    fsub = Path(__file__).parent.parent / "benchmarks/planted/tuned/etna_fsub.rules"
+    wide = "((all ^0. ^0 -> ^1) -> ^1) -> (all ^0. ^0 -> ^1)"
+    term = r"/\Top. /\(all ^0. ^1). \^1. #0"
+    for argument in ["(^0 -> ^0) -> (all ^0. ^1)", "(all ^0. ^1) -> (all ^0. ^1)", wide, wide]:
+        term = rf"/\Top. ({term}) [{argument}]"
+    theorem = (
+        f"theorem piled_up\n  e = /\\Top. {term}\n  empty |- e : A    e --> e'\n  ===\n"
+        "  exists B. empty |- e' : B  and  empty |- B <: A\n"
+    )
+    calculus = Library().load_text(f"{fsub.read_text()}\ncalculus own extends fsub\n{theorem}")[-1]
+    result = check_theorem(calculus, calculus.theorems["piled_up"], Settings(cases=20))
+    assert result.verdict != Verdict.REFUTED
+    assert not result.suspects

@@ -13,7 +13,9 @@ from refute.search.cases import Assignment, Judge, Tally
 from refute.search.shrink import shrink_undecided
 
 _CASES = 2
-_CLOSER_LOOK = replace(CHECKING, fuel=20 * CHECKING.fuel, steps=5 * CHECKING.steps)
+_CLOSER_LOOK = replace(
+    CHECKING, fuel=20 * CHECKING.fuel, steps=5 * CHECKING.steps, term_size=20 * CHECKING.term_size
+)
 
 
 def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignment]:
