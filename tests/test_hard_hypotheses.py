@@ -93,6 +93,16 @@ theorem successors
 """
 
 
+def test_a_rule_that_waits_for_a_judgment_without_rules_is_only_unused():
+    text = GATED.format(square=4)
+    text += "calculus open extends gated\njudgment later  later e\n"
+    text += "judgment ok\n  later e\n  --- Hook\n  ok s e\n"
+    calculus = Library().load_text(text)[-1]
+    result = check_theorem(calculus, calculus.theorems["claim"], Settings(cases=30))
+    assert result.verdict == Verdict.PASSED
+    assert "Hook" in result.unused
+
+
 def test_a_rule_that_cannot_be_generated_makes_the_theorem_inconclusive():
     result = checked(GATED.format(square=2), cases=30)
     assert result.verdict == Verdict.INCONCLUSIVE

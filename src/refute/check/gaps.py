@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from refute.core.calculus import Calculus, Rule
-from refute.core.logic import And, Formula, conjuncts, free_metas, is_implied
+from refute.core.logic import And, Call, Formula, conjuncts, free_metas, is_implied
 from refute.notation import show_formula
 from refute.search.cases import Judge
 from refute.search.claims import Claim
@@ -40,9 +40,19 @@ def unbuildable(judge: Judge, unused: Sequence[str]) -> Culprit | None:
     """
     for kind, rule in rules_under(judge, judge.claim.hypotheses):
         is_suspect = kind == "relation" and rule.name in unused and rule.premises
+        is_suspect = is_suspect and not any(_is_empty(judge.calculus, p) for p in _premises(rule))
         if is_suspect and not _can_meet(judge.calculus, _premises(rule)):
             return _blame(judge.calculus, rule)
     return None
+
+
+def _is_empty(calculus: Calculus, premise: Formula) -> bool:
+    """A judgment may be left without rules, for a later calculus. No case is lost by that."""
+    if not isinstance(premise, Call):
+        return False
+    callee = calculus.callee(premise)
+    is_defined = callee.rules or callee.python or callee.closure_of or callee.compatible_with
+    return not (is_defined or callee.gaps)
 
 
 def slowest(judge: Judge) -> Culprit | None:
