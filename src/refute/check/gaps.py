@@ -39,9 +39,10 @@ def unbuildable(judge: Judge, unused: Sequence[str]) -> Culprit | None:
     That it is unused says too little: no closed value is an application.
     """
     for kind, rule in rules_under(judge, judge.claim.hypotheses):
-        is_suspect = kind == "relation" and rule.name in unused and rule.premises
-        is_suspect = is_suspect and not any(_is_empty(judge.calculus, p) for p in _premises(rule))
-        if is_suspect and not _can_meet(judge.calculus, _premises(rule)):
+        if kind != "relation" or rule.name not in unused or not rule.premises:
+            continue
+        is_dormant = any(_is_empty(judge.calculus, premise) for premise in _premises(rule))
+        if not is_dormant and not _can_meet(judge.calculus, _premises(rule)):
             return _blame(judge.calculus, rule)
     return None
 
