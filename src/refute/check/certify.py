@@ -8,7 +8,7 @@ from refute.compiled import INTERACTIVE, engine_of
 from refute.core.calculus import Calculus, Status
 from refute.core.logic import Call, Const, Formula, Meta
 from refute.core.terms import Term, deep_stack
-from refute.declarative import Decider, atoms_in, cut_like
+from refute.declarative import Decider, atoms_in, countermodel, cut_like, subsuming
 from refute.notation.printing.printer import show_form
 from refute.reference import DEFAULT_FUEL, Derivation, Interpreter
 from refute.reference.claimed import Inference
@@ -28,25 +28,27 @@ class Certifier:
         self.models: dict[Goal, Model] = {}
         self._calculus = calculus
         self._deciders = {j.name: Decider(calculus, j, self._compile) for j in cut_like(calculus)}
+        self._subsuming = {j.name: j for j in subsuming(calculus)} if thorough else {}
         self._verdicts: dict[Goal, Status | Derivation] = {}
         self._failures = 0 if thorough else _THOROUGH_FAILURES
 
     def interpreter(self, fuel: int = DEFAULT_FUEL) -> Interpreter:
         guessing = {name: not decider.is_transitive for name, decider in self._deciders.items()}
-        return Interpreter(self._calculus, fuel, self if guessing else None, guessing)
+        oracle = self if guessing or self._subsuming else None
+        return Interpreter(self._calculus, fuel, oracle, guessing)
 
     def __call__(self, judgment: str, args: Args) -> Status | Derivation:
         goal = (judgment, args)
         if goal not in self._verdicts:
             # A side premise that asks for this very goal gets no help.
             self._verdicts[goal] = Status.UNKNOWN
-            if judgment in self._deciders:
+            if judgment in self._deciders or judgment in self._subsuming:
                 with deep_stack():
                     self._verdicts[goal] = self._certified(judgment, args)
         return self._verdicts[goal]
 
     def _certified(self, judgment: str, args: Args) -> Status | Derivation:
-        match self._deciders[judgment].decide(args, self._failures < _THOROUGH_FAILURES):
+        match self._evidence(judgment, args):
             case Inference() as claim if (claim.judgment, claim.args) == (judgment, args):
                 return checked(self.interpreter(), claim) or Status.UNKNOWN
             case Model() as model if refutes(self._calculus, model, judgment, args):
@@ -54,6 +56,14 @@ class Certifier:
                 return Status.NO
         self._failures += 1
         return Status.UNKNOWN
+
+    def _evidence(self, judgment: str, args: Args) -> Inference | Model | None:
+        is_thorough = self._failures < _THOROUGH_FAILURES
+        if judgment in self._deciders:
+            return self._deciders[judgment].decide(args, is_thorough)
+        return (
+            countermodel(self._calculus, self._subsuming[judgment], args) if is_thorough else None
+        )
 
     def _compile(
         self, formula: Formula, given: tuple[Meta, ...], wanted: tuple[Meta, ...]

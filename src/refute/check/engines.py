@@ -44,6 +44,10 @@ def searches_for(
 
         # A search that should fail ends at its counterexample, and giving up would fail the run.
         persistence = 1 if expected else _PERSISTENCE
+        if not judge.engine.oracles.keys().isdisjoint(
+            judge.calculus.called(judge.claim.conclusion)
+        ):
+            persistence = _PERSISTENCE  # Deciding each case by saturation takes that much longer.
         stretch = max(_stretch(judge.calculus) / persistence, 1)
         yield RandomSearch(
             judge, seed, cases, settings.aim, work and work * persistence, stretch=stretch

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from refute.check.certify import Certifier
 from refute.check.results import Suspect
 from refute.compiled import CHECKING
 from refute.core.calculus import Calculus, Status
@@ -12,27 +13,40 @@ from refute.notation import show_values
 from refute.search.cases import Assignment, Judge, Tally
 from refute.search.shrink import shrink_undecided
 
-_CASES = 2
+_CASES = 4
 _CLOSER_LOOK = replace(
     CHECKING, fuel=20 * CHECKING.fuel, steps=5 * CHECKING.steps, term_size=20 * CHECKING.term_size
 )
+_SHRINKING_WORK = (50_000, 1_000_000)
+_REFERENCE_FUEL = 30_000
 
 
 def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignment]:
-    """Each case that turns out to fail, and a suspect for each that still has no witness."""
+    """Each case that turns out to fail, and the first that still has no witness."""
     if not (_quantifies(judge.calculus, judge.claim.conclusion) or _guesses(judge)):
         return
     undecided = {tuple(v.values()): v for tally in tallies for v in tally.undecided}
-    smallest = sorted(undecided, key=lambda terms: sum(map(size, terms)))[:_CASES]
-    # A case that is merely large shrinks to the edge of the usual limits, and is then decided.
-    shrunk = [shrink_undecided(judge, undecided[key]) for key in smallest]
-    for values in {tuple(v.values()): v for v in shrunk}.values():
-        status = judge.conclude(values, _CLOSER_LOOK)
+    for key in sorted(undecided, key=lambda terms: sum(map(size, terms)))[:_CASES]:
+        values, status = _settled(judge, undecided[key])
         if status is Status.NO:
             yield values
-        elif status is Status.UNKNOWN and not _has_witness_at_hand(judge, values):
+        elif status is Status.UNKNOWN:
             bound = f"no witness within {_CLOSER_LOOK.fuel:,} rule applications"
             yield Suspect(show_values(judge.calculus, values), bound)
+            return
+
+
+def _settled(judge: Judge, values: Assignment) -> tuple[Assignment, Status]:
+    """A case that is merely large shrinks to the edge of the usual limits, and is then decided."""
+    for work in _SHRINKING_WORK:
+        values = shrink_undecided(judge, values, work)
+        if (status := judge.conclude(values, _CLOSER_LOOK)) is not Status.UNKNOWN:
+            return values, status
+        if _has_witness_at_hand(judge, values):
+            return values, Status.YES
+    terms = judge.calculus.syntax.presentable(tuple(values.values()))
+    reference = Certifier(judge.calculus).interpreter(_REFERENCE_FUEL)
+    return values, reference.holds(judge.claim.conclusion, dict(zip(values, terms, strict=True)))
 
 
 def _guesses(judge: Judge) -> bool:

@@ -118,11 +118,9 @@ def _search(
         # Without a deadline they count turns, so that the clock plays no part.
         elapsed = time.perf_counter() - start if settings.seconds else 1
         spent[search] += elapsed / SHARES[search.name]
-        if failure is not None:
-            if found := _confirmed(effort.judge, failure):
-                result = summarise(blank, efforts, refuted=True)
-                return replace(result, engine=search.name, counterexample=found)
-            effort.unconfirmed.append(failure)
+        if failure is not None and (found := _confirmed(effort.judge, failure, effort.unconfirmed)):
+            result = summarise(blank, efforts, refuted=True)
+            return replace(result, engine=search.name, counterexample=found)
         if len(effort.unconfirmed) < _MAX_UNCONFIRMED:
             running.append(turn)
         if progress:
@@ -135,26 +133,30 @@ def _second_look(blank: Result, efforts: list[Effort]) -> Result:
     for effort in efforts:
         tallies = [search.tally for search in effort.searches]
         for values, fails in disputed(effort.judge, tallies):
-            if fails and (found := _confirmed(effort.judge, values)):
+            if fails and (found := _confirmed(effort.judge, values, [])):
                 return replace(summarise(blank, efforts, refuted=True), counterexample=found)
             effort.disputed += [] if fails else [values]
         for finding in reconsider(effort.judge, tallies):
             if isinstance(finding, Suspect):
                 suspects.append(finding)
-            elif found := _confirmed(effort.judge, finding):
+            elif found := _confirmed(effort.judge, finding, effort.unconfirmed):
                 return replace(summarise(blank, efforts, refuted=True), counterexample=found)
-            else:
-                effort.unconfirmed.append(finding)
     return replace(summarise(blank, efforts, refuted=False), suspects=tuple(suspects))
 
 
-def _confirmed(judge: Judge, failure: Assignment) -> Counterexample | None:
-    """The smallest form of the failure that the reference interpreter agrees with."""
-    trail = minimise(judge, failure)
+def _confirmed(
+    judge: Judge, failure: Assignment, unconfirmed: list[Assignment]
+) -> Counterexample | None:
+    """The smallest form that the reference interpreter agrees with. Else `unconfirmed` grows."""
+    trail, is_first = minimise(judge, failure), not unconfirmed
+    is_repeat = trail[-1] in unconfirmed
+    unconfirmed.append(trail[-1])
     if flaw := chosen_twice(judge.calculus, judge.claim, trail[-1]):
         judge.trial.flaw = flaw
         return None
-    for values in [*trail[:0:-1][:3], trail[0]]:
+    # Where the reference cannot decide, each try takes it many seconds.
+    forms = [*trail[:0:-1][:3], trail[0]] if is_first else [trail[0 if is_repeat else -1]]
+    for values in forms:
         try:
             if found := _confirm(judge.calculus, judge.claim, values):
                 return found

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from refute import kernel
-from refute.compiled.limits import INTERACTIVE
+from refute.compiled.limits import CHECKING, INTERACTIVE
 from refute.compiled.linker import Linker
 from refute.core.calculus import Judgment
 from refute.core.logic import And, Formula, Meta, memberships
 from refute.core.terms import Term, size
-from refute.declarative import Decider
+from refute.declarative import Decider, is_analytic
 from refute.python.calls import PluginError, plugin_of
 from refute.reference.claimed import Inference
 
@@ -66,6 +66,7 @@ class Oracle:
     def __init__(self, linker: Linker, judgment: Judgment) -> None:
         self._linker = linker
         self._judgment = judgment
+        self._is_analytic = is_analytic(linker.calculus, judgment)
         self._is_busy = self._is_used = False
 
     @cached_property
@@ -79,9 +80,10 @@ class Oracle:
 
     def __call__(self, args: Args) -> Reply | None:
         """None leaves the goal to the ordinary search."""
-        if self._is_busy:
+        machine = self._linker.machine
+        if self._is_busy or (self._is_analytic and machine.limits.fuel <= CHECKING.fuel):
             return None
-        machine, decider = self._linker.machine, self._decider
+        decider = self._decider
         fuel, work = machine.fuel, decider.work
         self._is_busy = self._is_used = True
         try:

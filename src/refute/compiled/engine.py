@@ -30,15 +30,12 @@ from refute.core.renaming import most_general
 from refute.core.terms import Term, free_names
 from refute.declarative import cut_like
 from refute.lower.clauses import ABSENT, DIFFER, Clause, Goal, Mode, Relation
-from refute.lower.focusing import focused
+from refute.lower.focusing import FOCUSES, focused
 from refute.lower.new_names import NewNames
 from refute.lower.program import program_of
 from refute.lower.recursion import CallGraph
 from refute.lower.schedule import Modes
 from refute.lower.substitution import can_mention, substitution_name
-
-_IN_A_ROW = (1, 3)
-"""How often to let a rule like subsumption follow itself, at the first try and at the second."""
 
 
 class Engine:
@@ -93,7 +90,7 @@ class Engine:
         """Quicker ways to show that it holds, where its rules are not directed by their subject."""
         whole = self.program.auxiliary(tuple(given), And((formula,)))
         if whole not in self._focused:
-            self._focused[whole] = [focused(self.program, self.calls, whole, n) for n in _IN_A_ROW]
+            self._focused[whole] = [focused(self.program, self.calls, whole, f) for f in FOCUSES]
         copies = self._focused[whole]
         mode = tuple(range(len(given)))
         return [Query(self.machine, self.function(copy, mode)) for copy in copies if copy]

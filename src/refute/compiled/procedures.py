@@ -20,6 +20,7 @@ from refute.lower.clauses import (
     Unify,
     top_tag,
 )
+from refute.lower.focusing import KNOWN
 from refute.lower.substitution import can_mention
 
 _KINDS = {
@@ -28,6 +29,7 @@ _KINDS = {
     "subset": kernel.SUBSET,
     "lookup": kernel.LOOKUP,
     "closure": kernel.CLOSURE,
+    "substitution": kernel.SUBSTITUTION,
 }
 _PRIMITIVES = {
     ABSENT: kernel.ABSENCE,
@@ -86,7 +88,7 @@ class Procedure:
     def link(self) -> None:
         """Apart from making it, because what it calls may lead back to it."""
         linker, relation, compiled = self.linker, self.relation, self.compiled
-        kind = _PRIMITIVES.get(relation.name)
+        kind = kernel.KNOWN if relation.name.startswith(KNOWN) else _PRIMITIVES.get(relation.name)
         compiled.operator = operator_number(relation.operator) if relation.operator else 0
         compiled.kind = (
             kernel.OTHER if self.role else kind or _KINDS.get(relation.kind, kernel.OTHER)
@@ -143,15 +145,16 @@ class Procedure:
             postponed += [(step.name, step.body, step.scope)] * waits
         fresh = [step.name for step in clause.steps if isinstance(step, Fresh)]
         yield from (Instruction(kernel.MAKE_NEW, (meta,)) for meta in fresh)
+        # These come first, as a substitution for the name may need them.
+        for meta in fresh if relation.kind != "auxiliary" else ():
+            for i in relation.inputs:
+                if can_mention(self.linker.calculus.syntax, relation.sorts[i], meta.sort):
+                    yield Instruction(kernel.GOAL, (meta, params[i]), ABSENT, "", kernel.AS_GUARD)
         for goal in clause.goals:
             yield Instruction(kernel.GOAL, goal.args, goal.relation, "not" if goal.negated else "")
         if self.rechecks(clause):
             yield Instruction(kernel.GOAL, params, relation.name, "check", kernel.IF_RECHECKING)
         yield from (Instruction(kernel.GOAL, args, BIND, "", kernel.IF_EXACT) for args in postponed)
-        for meta in fresh if relation.kind != "auxiliary" else ():
-            for i in relation.inputs:
-                if can_mention(self.linker.calculus.syntax, relation.sorts[i], meta.sort):
-                    yield Instruction(kernel.GOAL, (meta, params[i]), ABSENT, "", kernel.AS_GUARD)
 
     def _written(self, clause: Clause) -> int:
         encoding, params = self.linker.encoding, self.parameters

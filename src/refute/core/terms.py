@@ -55,6 +55,16 @@ def open_scope(scope: Term, name: str) -> Term:
     return map_leaves(scope[1], lambda t, depth: name if type(t) is Bound and t == depth else t)
 
 
+def unscoped(scope: Term) -> Term | None:
+    """The body by itself, or None if it uses the bound name."""
+    opened = open_scope(scope, "")
+    if "" in subterms(opened):
+        return None
+    return map_leaves(
+        opened, lambda t, depth: Bound(t - 1) if type(t) is Bound and t > depth else t
+    )
+
+
 def close_scope(name: str, body: Term) -> Term:
     return (SCOPE, map_leaves(body, lambda t, depth: Bound(depth) if t == name else t))
 

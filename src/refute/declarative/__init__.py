@@ -3,8 +3,8 @@
 A confirmation trusts nothing here: `reference.inferences` and `reference.models` check it.
 """
 
-from refute.declarative.decider import Decider, Host
+from refute.declarative.decider import Decider, Host, countermodel
 from refute.declarative.finder import atoms_in
-from refute.declarative.shapes import cut_like
+from refute.declarative.shapes import cut_like, is_analytic, subsuming
 
-__all__ = ["Decider", "Host", "atoms_in", "cut_like"]
+__all__ = ["Decider", "Host", "atoms_in", "countermodel", "cut_like", "is_analytic", "subsuming"]

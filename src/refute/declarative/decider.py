@@ -26,6 +26,7 @@ _GROWTH = (12, 24)
 _SMALL_SHAPES = (Shape(2, 1), Shape(2, 2), Shape(3, 1))
 _LARGE_SHAPES = (Shape(4, 1), Shape(3, 2))
 _THOROUGH_SHAPES = (Shape(5, 1), Shape(4, 2), Shape(6, 1))
+_SUBJECT_SHAPES = (Shape(2, 2), Shape(3, 2), Shape(4, 2), Shape(3, 3), Shape(4, 3))
 _RLIMIT = 400_000
 _THOROUGH = 20
 """How much more work a goal gets when it is asked by itself, and not as one case of many."""
@@ -35,6 +36,12 @@ _MAX_NAMINGS = 16
 _MAX_ENTRIES = 200_000
 _PATIENCE = 400
 _ALWAYS_TRIED_SIZE = 8
+
+
+def countermodel(calculus: Calculus, judgment: Judgment, args: Args) -> Model | None:
+    """For a judgment with outputs, whose subject needs elements too. It is still to be checked."""
+    finder = Finder(calculus, judgment)
+    return next(filter(None, (finder.find(args, s, 10 * _RLIMIT) for s in _SUBJECT_SHAPES)), None)
 
 
 class Decider:

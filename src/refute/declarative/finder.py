@@ -30,7 +30,7 @@ _MAX_INSTANCES = 12_000
 
 @dataclass(frozen=True, slots=True)
 class Shape:
-    """How many elements the sorts of the middle terms have, and how many the others."""
+    """How many elements the sorts of middle terms and results have, and how many the others."""
 
     middle: int
     other: int
@@ -75,6 +75,7 @@ class Finder:
     def sizes(self, shape: Shape) -> dict[str, int]:
         calculus, judgment = self.calculus, self.judgment
         guessed = {m.sort for rule in judgment.rules for m in middles(calculus, judgment, rule)}
+        guessed.update(judgment.sorts[i] for i in judgment.outputs)
         reached = {sort for own in judgment.sorts for sort in calculus.syntax.reaches[own]}
         sizes = {
             sort: shape.middle if sort in guessed else shape.other

@@ -27,6 +27,31 @@ def cut_like(calculus: Calculus) -> list[Judgment]:
     ]
 
 
+def subsuming(calculus: Calculus) -> list[Judgment]:
+    """The judgments with outputs that ask their own question again, for another result."""
+    return [
+        judgment
+        for judgment in calculus.judgments.values()
+        if judgment.kind == "relation"
+        and judgment.outputs
+        and judgment.name not in calculus.disabled
+        and any(
+            all(call.args[i] == rule.conclusion[i] for i in judgment.inputs)
+            for rule in judgment.rules
+            for call in premises_of(calculus, judgment, rule)[0]
+        )
+    ]
+
+
+def is_analytic(calculus: Calculus, judgment: Judgment) -> bool:
+    """Whether each rule that guesses takes its goal apart, so that a guess can stay an unknown."""
+    return all(
+        not all(isinstance(pattern, Meta) for pattern in rule.conclusion)
+        for rule in judgment.rules
+        if middles(calculus, judgment, rule)
+    )
+
+
 def premises_of(
     calculus: Calculus, judgment: Judgment, rule: Rule
 ) -> tuple[list[Call], list[Formula]]:

@@ -162,7 +162,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
     is_brief: bint = hunt.attempts % g.tuning.one_long_run_in != 0
     hunt.case = case
     start_noticing(m, kinds_in(g.tuning))
-    m.ration = _ration(hunt) if is_counted and (is_built or not is_costly(hunt.trial)) else 0
+    m.ration = _ration(hunt) if is_counted else 0
     outcome = judged(m, hunt.trial, case, is_built, is_brief)
     m.noticing = 0
     if outcome == FAILS and is_built and is_counted and is_costly(hunt.trial):
@@ -191,7 +191,7 @@ def _judge(m: Machine, hunt: Hunt, case: i32, is_built: bint, is_counted: bint) 
 @cfunc
 def _rejudged(m: Machine, trial: Trial, case: i32) -> i32:
     """A derivation may have vouched wrongly. But that a search misses it is no sign of that."""
-    values = trial.values
+    values, m.ration = trial.values, 0
     is_wrong: bint = judged(m, trial, case, False, False) == UNMET
     trial.values = values
     return UNMET if is_wrong else FAILS

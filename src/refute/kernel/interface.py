@@ -41,6 +41,7 @@ from refute.kernel.procedures import (
     GOAL,
     IF_EXACT,
     IF_RECHECKING,
+    KNOWN,
     LESS_THAN,
     LET,
     LOOKUP,
@@ -49,6 +50,7 @@ from refute.kernel.procedures import (
     RELATION,
     SHARE,
     SUBSET,
+    SUBSTITUTION,
     Procedure,
 )
 from refute.kernel.rules import (
@@ -127,6 +129,7 @@ __all__ = [
     "IS_DROPPED",
     "IS_LAZY",
     "IS_SEARCH",
+    "KNOWN",
     "LESS_THAN",
     "LET",
     "LIST_LENGTHS",
@@ -158,6 +161,7 @@ __all__ = [
     "SPELT",
     "SUBSET",
     "SUBSTITUTES",
+    "SUBSTITUTION",
     "TIMES",
     "TREES",
     "TUPLE",

@@ -31,6 +31,8 @@ class Trial:
     conclusion = declare(Function, visibility="public")
     sufficient = declare(list, visibility="readonly")
     """Functions to try before the conclusion. Only their yes counts."""
+    vouchers = declare(list, visibility="readonly")
+    """The same for the hypotheses that a derivation vouches for."""
     most_answers = declare(i32, visibility="public")
     has_closure = declare(bint, visibility="public")
     usual: Limits
@@ -48,16 +50,19 @@ class Trial:
 
     def __init__(self, usual: Limits) -> None:
         self.usual = usual
-        self.sufficient = []
+        self.sufficient, self.vouchers = [], []
         self.brief = replace(usual, steps=16)
         self.renaming = replace(usual, renamings=1_000)
         self.utmost = self.flaw = None
         self.was_complete = False
         self.values = 0
 
-    def judge(self, m: Machine, case: Sequence[Any], is_built: bint) -> tuple[int, Any]:
+    def judge(
+        self, m: Machine, case: Sequence[Any], is_built: bint, ration: i32
+    ) -> tuple[int, Any]:
         """The outcome, and with a failing or undecided case its values."""
         enter(m)
+        m.ration = ration
         try:
             outcome = judged(m, self, encode_all(m, case), is_built, False)
         except Exhausted:
@@ -74,7 +79,7 @@ def is_costly(trial: Trial) -> bint:
 def judged(m: Machine, trial: Trial, case: i32, is_built: bint, is_brief: bint) -> i32:
     """`is_brief` follows a reduction in the hypotheses for its first steps only."""
     m.flaw = None
-    outcome = _outcome(m, trial, case, is_built, is_brief)
+    outcome = _outcome(m, trial, case, is_built or _is_vouched(m, trial, case), is_brief)
     if outcome == CRASHES and is_built and is_costly(trial):
         # The function may rely on a hypothesis that was skipped.
         return judged(m, trial, case, False, is_brief)
@@ -82,6 +87,14 @@ def judged(m: Machine, trial: Trial, case: i32, is_built: bint, is_brief: bint) 
         if trial.flaw is None or m.flaw.size < trial.flaw.size:
             trial.flaw = m.flaw
     return outcome
+
+
+@cfunc
+def _is_vouched(m: Machine, trial: Trial, case: i32) -> bint:
+    for function in trial.vouchers:
+        if run_goal(m, function, case, trial.usual):
+            return True
+    return False
 
 
 @cfunc

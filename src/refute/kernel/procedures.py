@@ -74,6 +74,8 @@ ABSENCE: Final = 6
 BINDING: Final = 7
 DIFFERENCE: Final = 8
 LESS_THAN: Final = 9
+SUBSTITUTION: Final = 10
+KNOWN: Final = 11  # it fails unless its inputs are ground already
 
 # The words of `Procedure.clauses`, for each clause.
 CLAUSE_CODE: Final = 0
@@ -251,6 +253,8 @@ def evaluate(m: Machine, procedure: Procedure, goal: i32, depth: i32) -> i32:
         return min(walk(m, item(m, goal, 0)), UNIT)
     args: i32 = m.stack.count
     if unknown := push_ground(m, goal, procedure.inputs):
+        if procedure.kind == KNOWN:
+            return 0
         if procedure.kind == DIFFERENCE:
             left, right = walk(m, item(m, goal, 0)), walk(m, item(m, goal, 1))
             if left == right:
@@ -318,6 +322,9 @@ def push_renamings(m: Machine) -> None:
     while link:
         left, right = item(m, item(m, link, 0), 0), item(m, item(m, link, 0), 1)
         link = item(m, link, 1)
+        if is_unknown(m, walk(m, item(m, right, 1))):
+            # A renaming runs from the body that is there.
+            left, right = right, left
         old, new = walk(m, item(m, right, 0)), walk(m, item(m, left, 0))
         sort = max(sort_of(m, item(m, right, 1)), sort_of(m, item(m, left, 1)))
         first, second = m.host.renamer(sort, name_fact(m, old, NAME_SORT))

@@ -181,6 +181,25 @@ def absent(m: Machine, name: i32, term: i32) -> i32:
 
 
 @cfunc
+def is_exposed(m: Machine, unknown: i32, name: i32, term: i32) -> bint:
+    """Whether the unknown is in the term, at a place where the name is surely not bound."""
+    term = settled(m, term)
+    if term > 0 or is_unknown(m, term):
+        return term == unknown
+    if head_of(m, term) == SCOPE:
+        binder = walk(m, item(m, term, 0))
+        if binder < 0 or binder == name:
+            return False
+    tick(m, 1)
+    descend(m)
+    does: bint = False
+    for index in range(length(m, term)):
+        does = does or is_exposed(m, unknown, name, item(m, term, index))
+    m.nesting -= 1
+    return does
+
+
+@cfunc
 def sort_of(m: Machine, term: i32) -> i32:
     """-1 for a ground scope, which does not say what it binds."""
     term = walk(m, term)

@@ -6,7 +6,7 @@ and is in force until the next is asked for. All of a search is on the heap, so 
 
 from typing import Final
 
-from cython import cfunc
+from cython import bint, cfunc
 from cython import int as i32
 
 from refute.kernel.conditions import push_woken, thawed, with_waiting
@@ -14,6 +14,7 @@ from refute.kernel.heap import (
     AT_PARTS,
     EMPTY,
     RENAMINGS,
+    is_unknown,
     item,
     length,
     listed,
@@ -23,9 +24,12 @@ from refute.kernel.heap import (
     save,
     scribble,
     undo,
+    walk,
 )
 from refute.kernel.primitives import NO_OPINION
 from refute.kernel.procedures import (
+    ABSENCE,
+    SUBSTITUTION,
     Procedure,
     accept,
     blocker,
@@ -38,6 +42,7 @@ from refute.kernel.procedures import (
 )
 from refute.kernel.state import TUPLE, Machine, doubt, spend, tick
 from refute.kernel.tables import answer_at, call, count_of
+from refute.kernel.unification import is_exposed, unify
 
 # The parts of a choice.
 CHOICE_EARLIER: Final = 0
@@ -56,6 +61,7 @@ AMONG_NOTHING: Final = 0
 AMONG_ANSWERS: Final = 1
 AMONG_FROZEN: Final = 2
 AMONG_CLAUSES: Final = 3
+AMONG_IDENTITY: Final = 4  # the one result of a substitution that changes nothing
 
 FREE_PENDING: Final = 64
 
@@ -122,6 +128,8 @@ def _next_option(m: Machine, choice: i32) -> i32:
         scribble(m, choice, AT_PARTS + CHOICE_TAKEN, taken + 1)
         if kind == AMONG_NOTHING:
             return 0 if taken else EMPTY
+        if kind == AMONG_IDENTITY:
+            return EMPTY if not taken and unify(m, item(m, goal, 0), item(m, goal, 3)) else 0
         procedure = procedure_of(m, goal)
         if taken >= (clause_count(m, procedure) if kind == AMONG_CLAUSES else count_of(m, answers)):
             return 0
@@ -151,6 +159,8 @@ def _run_until_choice(m: Machine, search: i32, goals: i32, waiting: i32, depth: 
                 doubt(m)
                 return 0
             kind = AMONG_CLAUSES
+        elif answers < 0 and _changes_nothing(m, procedure, goal, waiting):
+            kind, answers = AMONG_IDENTITY, 0
         elif answers < 0:
             waiting = with_waiting(m, waiting, answers, goal)
             continue
@@ -161,6 +171,21 @@ def _run_until_choice(m: Machine, search: i32, goals: i32, waiting: i32, depth: 
         _choose(m, search, kind, goal, answers, listed(m, start), waiting)
         return 0
     return waiting
+
+
+@cfunc
+def _changes_nothing(m: Machine, procedure: Procedure, goal: i32, waiting: i32) -> bint:
+    """Whether it substitutes in an unknown that may not have the name, as an instance is older."""
+    if procedure.kind != SUBSTITUTION:
+        return False
+    body, name = walk(m, item(m, goal, 0)), walk(m, item(m, goal, 1))
+    for index in range(1, length(m, waiting) if is_unknown(m, body) and name > 0 else 0, 2):
+        other = item(m, waiting, index)
+        is_absence: bint = procedure_of(m, other).kind == ABSENCE
+        if is_absence and walk(m, item(m, other, 0)) == name:  # noqa: SIM102
+            if is_exposed(m, body, name, item(m, other, 1)):
+                return True
+    return False
 
 
 @cfunc

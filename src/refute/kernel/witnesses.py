@@ -26,7 +26,7 @@ from refute.kernel.heap import (
     word_at,
 )
 from refute.kernel.names import numbered
-from refute.kernel.procedures import clause_count, procedure_of, unfold
+from refute.kernel.procedures import SUBSET, clause_count, procedure_of, unfold
 from refute.kernel.state import (
     INTEGERS,
     NAMES,
@@ -63,6 +63,7 @@ from refute.kernel.ways import next_way, ways
 MAX_GUESSES: Final = 120
 MAX_JOINTS: Final = 4
 MAX_NARROWINGS: Final = 30
+BLIND: Final = 2
 
 
 @final
@@ -293,10 +294,23 @@ def _place_to_unfold(m: Machine, waiting: i32) -> i32:
     for index in range(1, length(m, waiting), 2):
         if procedure_of(m, item(m, waiting, index)).is_finite:
             return index - 1
+    place, least = 0, BLIND + 1
     for index in range(1, length(m, waiting), 2):
-        if not procedure_of(m, item(m, waiting, index)).waits:
-            return index
-    return 0
+        if (blindness := _blindness(m, item(m, waiting, index))) < least:
+            place, least = index, blindness
+    return place
+
+
+@cfunc
+def _blindness(m: Machine, goal: i32) -> i32:
+    """A goal that has a term to follow comes first. A subset alone would only list terms."""
+    procedure = procedure_of(m, goal)
+    if procedure.waits:
+        return BLIND + 1
+    for index in range(procedure.indexed.count):
+        if not is_unknown(m, walk(m, item(m, goal, procedure.indexed.items[index]))):
+            return 0
+    return BLIND if procedure.kind == SUBSET else 1
 
 
 @cfunc

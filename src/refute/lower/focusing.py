@@ -5,17 +5,31 @@ what its original does, and its search follows the subject, so it soon finds mos
 it finds none shows nothing.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from refute.core.logic import Meta
 from refute.lower.clauses import Clause, Goal, Relation, Step
 from refute.lower.program import Program
 from refute.lower.recursion import CallGraph
 
+KNOWN = "known\n"
+"""Starts the name of a relation that holds of terms which are ground when it is called."""
 _COPIED = ("relation", "auxiliary", "sequence")
 
 
-def focused(program: Program, calls: CallGraph, whole: Relation, most: int) -> Relation | None:
+@dataclass(frozen=True, slots=True)
+class Focus:
+    in_a_row: int
+    needs_result: bool
+    """The rule waits for a goal whose result is given, as in a bidirectional algorithm."""
+
+
+FOCUSES = (Focus(1, needs_result=True), Focus(1, needs_result=False), Focus(3, needs_result=False))
+
+
+def focused(program: Program, calls: CallGraph, whole: Relation, focus: Focus) -> Relation | None:
     """None if the relation rests on no such rule."""
+    most = focus.in_a_row
     reached = [program[name] for name in sorted(calls.reachable(whole.name))]
     loose = {r.name for r in reached if any(_restated(r, clause) for clause in r.clauses)}
     copied = {
@@ -25,7 +39,7 @@ def focused(program: Program, calls: CallGraph, whole: Relation, most: int) -> R
     }
 
     def name_of(name: str, left: int) -> str:
-        return f"{name}, {left if name in loose else most} of {most}" if name in copied else name
+        return f"{name}, {left if name in loose else most} of {focus}" if name in copied else name
 
     def copy(relation: Relation, clause: Clause, left: int) -> Clause:
         again = _restated(relation, clause)
@@ -37,7 +51,8 @@ def focused(program: Program, calls: CallGraph, whole: Relation, most: int) -> R
             allowed = most if not again else left - 1 if old is again else 0
             return replace(old, relation=name_of(old.relation, allowed))
 
-        return replace(clause, steps=tuple(map(step, clause.steps)))
+        guard = [_known(program, relation, clause)] if again and focus.needs_result else []
+        return replace(clause, steps=(*guard, *map(step, clause.steps)))
 
     for relation in copied.values():
         is_loose = relation.name in loose
@@ -48,6 +63,14 @@ def focused(program: Program, calls: CallGraph, whole: Relation, most: int) -> R
             name = name_of(relation.name, left)
             program.add(replace(relation, name=name, clauses=clauses, heeds_outputs=True))
     return program[name_of(whole.name, most)] if loose else None
+
+
+def _known(program: Program, relation: Relation, clause: Clause) -> Goal:
+    outputs = relation.outputs(relation.inputs)
+    metas = tuple(Meta(f"#{n}", relation.sorts[n]) for n in outputs)
+    sorts = tuple(meta.sort for meta in metas)
+    test = program.added(KNOWN + relation.name, sorts, Clause("known", metas, ()))
+    return Goal(test.name, tuple(clause.head[n] for n in outputs))
 
 
 def _restated(relation: Relation, clause: Clause) -> Goal | None:

@@ -69,9 +69,8 @@ def why_not(
 ) -> Failure:
     """Explain a formula that does not hold."""
     # An explanation asks many small questions, and can do without the answer to a hard one.
-    guessing = interpreter.guessing
-    oracle = interpreter.oracle if guessing else None
-    modest = Interpreter(interpreter.calculus, interpreter.fuel // _FUEL_SHARE, oracle, guessing)
+    fuel = interpreter.fuel // _FUEL_SHARE
+    modest = Interpreter(interpreter.calculus, fuel, interpreter.oracle, interpreter.guessing)
     with deep_stack():
         return _explain(modest, _filled(formula, values), _LEVELS)
 

@@ -23,6 +23,8 @@ Case: TypeAlias = tuple[Term, ...]
 Assignment: TypeAlias = Mapping[Meta, Term]
 
 _MAX_ANSWERS = 300
+_RATION = 60_000
+"""Under a rule like subsumption, the search for a hypothesis that is false takes all it gets."""
 
 
 class Outcome(Enum):
@@ -121,6 +123,8 @@ class Judge:
         trial.cheap_hypotheses = self._cheap_hypotheses.function
         trial.conclusion = self.conclusion.function
         trial.sufficient.extend(query.function for query in self._sufficient)
+        vouchers = engine.sufficient(And(self.costly), self.roots) if self.costly else ()
+        trial.vouchers.extend(query.function for query in vouchers)
         trial.most_answers = 4 if loose and self.roots != self._roots(False) else _MAX_ANSWERS
         trial.has_closure = any(
             isinstance(part, Call) and calculus.callee(part).kind == "closure"
@@ -139,10 +143,13 @@ class Judge:
         flaw: Flaw | None = self.trial.flaw
         return flaw
 
-    def judge(self, case: Case, built: bool = False) -> tuple[Outcome, Assignment]:
-        """The values come with a failing or undecided case. `built` vouches for `costly`."""
+    def judge(self, case: Case, built: bool = False, ration: int = 0) -> tuple[Outcome, Assignment]:
+        """The values come with a failing or undecided case. `built` vouches for `costly`.
+
+        A `ration` is the most ticks for any one search of the hypotheses.
+        """
         start = self.engine.machine.ticks
-        outcome, values = self.trial.judge(self.engine.machine, case, built)
+        outcome, values = self.trial.judge(self.engine.machine, case, built, ration)
         self.work += 1 + (self.engine.machine.ticks - start) // TICKS_PER_WORK
         if outcome == kernel.CRASHES:
             self.crash_on(case)
@@ -154,18 +161,13 @@ class Judge:
         error: PluginError = self.engine.machine.crash
         raise Crash(self, case, error) from error.__cause__
 
-    def failure(self, case: Case) -> Assignment | None:
+    def failure(self, case: Case, or_undecided: bool = False) -> Assignment | None:
         """The values on which a case fails. Costly hypotheses are checked last, if at all."""
+        wanted = (Outcome.FAILS, Outcome.UNDECIDED) if or_undecided else (Outcome.FAILS,)
         outcome, values = self.judge(case, built=True)
-        if outcome is Outcome.FAILS and self.costly and not self._is_soon_met(case):
-            outcome, values = self.judge(case)
-        return values if outcome is Outcome.FAILS else None
-
-    def _is_soon_met(self, case: Case) -> bool:
-        start, queries = self.engine.work, self.engine.sufficient(And(self.costly), self.roots)
-        is_met = any(query.holds(case, CHECKING) is Status.YES for query in queries)
-        self.work += self.engine.work - start
-        return is_met
+        if outcome in wanted and self.costly:
+            outcome, values = self.judge(case, ration=_RATION if self.trial.vouchers else 0)
+        return values if outcome in wanted else None
 
     def conclude(self, values: Assignment, limits: Limits) -> Status:
         terms = [values[meta] for meta in (*self.roots, *self.derived)]

@@ -16,8 +16,9 @@ from refute.core.terms import (
     replace,
     size,
     subterms,
+    unscoped,
 )
-from refute.search.cases import Assignment, Case, Crash, Judge, Outcome
+from refute.search.cases import Assignment, Case, Crash, Judge
 from refute.search.stepping import stepper_for
 
 _MAX_WORK = 400_000
@@ -47,14 +48,10 @@ def shrink(judge: Judge, values: Assignment, work: int = _MAX_WORK) -> list[Assi
     return trail
 
 
-def shrink_undecided(judge: Judge, values: Assignment) -> Assignment:
+def shrink_undecided(judge: Judge, values: Assignment, work: int) -> Assignment:
     """A smaller case whose conclusion is still unknown, or is false."""
-
-    def undecided(case: Case) -> Assignment | None:
-        outcome, found = judge.judge(case)
-        return found if outcome in (Outcome.UNDECIDED, Outcome.FAILS) else None
-
-    return [values, *Shrinker(judge).descend(judge.case_of(values), undecided, _MAX_WORK // 8)][-1]
+    undecided = partial(judge.failure, or_undecided=True)
+    return [values, *Shrinker(judge).descend(judge.case_of(values), undecided, work)][-1]
 
 
 def shrink_crash(crash: Crash) -> Crash:
@@ -121,6 +118,12 @@ class Shrinker:
                 inside = sites[number + 1 : number + site.span]
                 for simpler in self._simpler(site, inside, is_anywhere=True):
                     yield tuple(replace(term, site.term, simpler) for term in case)
+        # So can the two sides of a relation, as when both lose the same wrapper.
+        for tag in dict.fromkeys(site.term[0] for site in sites if type(site.term) is tuple):
+            production = self.syntax.productions[tag]
+            for index, child in enumerate(production.children, 1):
+                if child.sort == production.sort:
+                    yield tuple(_without(term, tag, index) for term in case)
         for old, new in product(free_names(*case), repeat=2):
             if name_sort(old) == name_sort(new):
                 yield tuple(self.syntax.renamed(term, {old: new}) for term in case)
@@ -187,6 +190,17 @@ class Shrinker:
                 for of, tag in self.syntax.variable_tags(name_sort(used[0])).items():
                     for new in self.small[of][:_TRIED_FIRST]:
                         yield replace(inner.term, (tag, used[0]), new)
+
+
+def _without(term: Term, tag: str, index: int) -> Term:
+    """With one child in place of each use of a production, unless that child needs its binders."""
+    if type(term) is not tuple:
+        return term
+    term = (term[0], *[_without(child, tag, index) for child in term[1:]])
+    body = term[index] if term[0] == tag else None
+    while type(body) is tuple and body[0] == SCOPE:
+        body = unscoped(body)
+    return term if body is None else body
 
 
 def _nearer_zero(number: int) -> Iterator[int]:
