@@ -34,7 +34,7 @@ MISTAKES = [
     ("%out A", "%out B", "B", "`B` is not in this form", "A, G, e"),
     ("%out A", "%decides step", "typing", "relate different sorts", "term, term"),
     ("%out e'", "%out e'  %closure stp", "stp", "not another judgment", "typing"),
-    ("%bind x in e", "%bind A in e", "A", "`A` is not a name", "`names`"),
+    ("%bind x in e", "%bind A in e", "\\x:A. e", "`A` is not a name", "`names`"),
     ("%left 20", "%left", "%left", "a whole number", "%left 10"),
     ("y of term", "y of trem", "trem", "unknown sort `trem`", "`term`"),
     ("integers i, j", "integers i, x", "x", "already a root", "another"),

@@ -1,9 +1,13 @@
 """Typing with a rule that applies to every term."""
 
+import pytest
 from support import ROOT
 
+from refute.check.goals import query
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
+from refute.compiled import engine_of
+from refute.elaborate import read_goal
 from refute.project import Library
 
 FOLDER = ROOT / "benchmarks" / "planted" / "declarative"
@@ -30,3 +34,27 @@ def test_a_reduct_that_has_lost_its_type_is_a_suspect():
 def test_symmetry_does_not_prove_itself():
     result = checked("congruence.rules:session", "congruence_preserves_typing", 300)
     assert result.verdict == Verdict.PASSED
+
+
+def test_a_finite_model_shows_that_a_reduct_has_lost_its_type():
+    calculus = Library().one(str(FOLDER / "subsumption.rules:amber_covariant"))
+    reduct = "empty |- \\x:(mu a. a -> Nat). zero : (mu a. a -> Top) -> Top"
+    result = query(calculus, reduct)
+    assert (result.status, len(result.models)) == ("no", 1)
+
+
+@pytest.mark.parametrize(
+    ("target", "goal"),
+    [
+        ("bidirectional.rules:sysf", "all a. all b. all c. a <= a -> b"),
+        (
+            "conversion.rules:lampi",
+            "empty, x:Type |- \\y:x. (\\z:x. y) y : Pi y:x. (\\z:x. x) y",
+        ),
+    ],
+)
+def test_a_search_decides_it_within_the_usual_limits(target, goal):
+    calculus = Library().one(str(FOLDER / target))
+    formula, engine = read_goal(calculus, goal), engine_of(calculus)
+    searches = [*engine.sufficient(formula, ()), engine.query(formula, ())]
+    assert any(search.holds(()) == "yes" for search in searches)

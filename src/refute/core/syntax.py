@@ -106,6 +106,11 @@ class Telescope:
     sort: str
     text: str
     """What follows `%bind`."""
+    collects: Literal["in turn", "at once"] | None = None
+    """Set if the field is a pattern, or a list of them, that holds the names.
+
+    They are bound in its own later parts too, or in all of them.
+    """
 
 
 @dataclass(frozen=True)
@@ -120,6 +125,8 @@ class Production:
     telescope: Telescope | None = None
     key: int | None = None
     """In an entry of a context, the field that `%key` names."""
+    declares: tuple[int, ...] | None = None
+    """In a pattern, the fields that `%declares` names."""
     place: Place | None = dataclass_field(default=None, compare=False)
 
     @cached_property

@@ -20,6 +20,7 @@ from refute.core.logic import (
 )
 from refute.core.syntax import Field, Production, Sort, Syntax, Telescope, Terminal
 from refute.elaborate.covering import hole_of
+from refute.elaborate.dots.collecting import collections_in
 from refute.elaborate.rewriting import with_patterns
 from refute.notation.grammar.declarations import read_production
 from refute.notation.grammar.dots import BINDERS, applied, fields_of, node
@@ -215,6 +216,13 @@ def _with_binder_list(
 ) -> tuple[Syntax, Production]:
     items, body = binding.args
     assert isinstance(body, Node)
+    if collection := collections_in(syntax).get(syntax.productions[body.tag].sort):
+        pattern, *inside = (n for arg in body.args for n in _within(parts, arg))
+        if frame.telescope or len(inside) != len(collection.scoped):
+            return syntax, frame
+        return syntax, replace(
+            frame, telescope=replace(collection, field=pattern, scoped=(*inside,))
+        )
     if frame.telescope or len(at := _within(parts, items)) != 1:
         return syntax, frame
     scoped = _within(parts, body)

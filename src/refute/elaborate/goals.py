@@ -82,7 +82,7 @@ def _read_items(calculus: Calculus, text: str, sort: str) -> Term:
 
 def _refuse_dots(place: Place, *items: Pattern | Formula) -> None:
     if has_dots(*items):
-        message = "dots, unknown labels and simultaneous substitution belong in a file"
+        message = "dots, unknown labels or patterns, and simultaneous substitution belong in a file"
         raise RefuteError(message, place, "write out the items, or state this as an example")
 
 

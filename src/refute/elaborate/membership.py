@@ -1,8 +1,9 @@
 """Not every tree is a member of its sort, so each variable that nothing computes gets a test.
 
 A tree is left out if a field that was written with a subset's root, as in `box v`, is not in that
-subset, if a row is out of order or has a label twice, or if a frame cannot be filled. What rules
-compute is not tested: a rule that leaves the grammar must show, and not make a theorem vacuous.
+subset, if a row is out of order or has a label twice, if a frame cannot be filled, or if the
+binders around a pattern are not its names. What rules compute is not tested: a rule that leaves the
+grammar must show, and not make a theorem vacuous.
 """
 
 from collections.abc import Iterable, Iterator, Sequence, Set
@@ -29,6 +30,7 @@ from refute.core.logic import (
 )
 from refute.core.syntax import Field, Production, Syntax, Terminal
 from refute.elaborate.dataflow import Dataflow
+from refute.elaborate.dots.collecting import test_of
 from refute.elaborate.rewriting import restated
 from refute.elaborate.subsets import subset_heading
 from refute.notation.grammar.dots import label_of, spread
@@ -44,7 +46,9 @@ def tests_of(calculus: Calculus) -> Iterator[Judgment]:
     restricted = {
         production.sort
         for production in syntax.productions.values()
-        if any(f.subset for f in production.fields) or _is_dotted_frame(syntax, production)
+        if any(f.subset for f in production.fields)
+        or _is_dotted_frame(syntax, production)
+        or (production.telescope and production.telescope.collects)
     }
     declared = {j.sorts[-1] for j in calculus.judgments.values() if is_test_of_its_sort(j)}
     limited = restricted | syntax.rows | declared
@@ -79,6 +83,8 @@ def _rules(calculus: Calculus, production: Production, tested: Sequence[str]) ->
     premises = [Call(_NAME.format(meta.sort), (meta,)) for meta in metas if meta.sort in tested]
     if sort in syntax.rows and metas and (label := label_of(syntax, pattern)):
         premises.insert(0, Call(_BEFORE.format(sort), (label, metas[-1])))
+    if (telescope := production.telescope) and telescope.collects:
+        premises[:0] = (Call(test_of(m.sort), (m,)) for m in metas if m.sort == telescope.sort)
     if _is_dotted_frame(syntax, production):
         of = calculus.judgments[PLUG + sort].sorts[1]
         premises.append(Call(PLUG + sort, (pattern, Const(syntax.smallest[of]), Meta("e", of))))

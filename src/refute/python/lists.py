@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from refute.core.declaring import bound
 from refute.core.errors import RefuteError
 from refute.core.syntax import Production, Syntax
 from refute.core.terms import Term, name_text
@@ -39,18 +40,24 @@ def open_telescope(
             parts[binder] = syntax.fresh_name(names, taken)
             taken.add(parts[binder])
             whole = syntax.opened(whole, parts[binder])
-        items.append((syntax.by_sort[sort][1].tag, *(parts[n] for n in sorted(parts)), None))
-    return linked(syntax, sort, items), whole[1:]
+        items.append([parts[n] for n in sorted(parts)])
+    if production.telescope.collects:
+        return whole[1], whole[2:]
+    tag = syntax.by_sort[sort][1].tag
+    return linked(syntax, sort, [(tag, *item, None) for item in items]), whole[1:]
 
 
 def close_telescope(syntax: Syntax, production: Production, fields: Sequence[Term]) -> Term:
     assert production.telescope
     end, more = syntax.by_sort[production.telescope.sort]
     rest, items = fields[production.telescope.field], []
+    scoped = [fields[number] for number in production.telescope.scoped]
+    if production.telescope.collects:
+        return bound(syntax, production.telescope, rest, scoped)
     while len(rest) > 1:
         items.append(rest[1:-1])
         rest = rest[-1]
-    whole: Term = (end.tag, *(fields[number] for number in production.telescope.scoped))
+    whole: Term = (end.tag, *scoped)
     for item in reversed(items):
         for binder in reversed(more.children[-1].binders):
             whole = syntax.closed(item[binder], whole)

@@ -32,6 +32,7 @@ from refute.core.logic import (
     parts_of,
     walk,
 )
+from refute.elaborate.dots.collecting import Collection, collections_in
 from refute.elaborate.dots.families import Families, metas_in
 from refute.elaborate.dots.helpers import Helpers
 from refute.elaborate.dots.pieces import Each, Hoister, Nested, Segment, mentioned
@@ -46,9 +47,12 @@ def expanded(calculus: Calculus) -> Calculus:
     items = [part for rule in rules for part in (*rule.conclusion, *rule.premises)]
     items += [formula for theorem in calculus.theorems.values() for formula in theorem.formulas]
     # A simultaneous substitution needs no index.
-    if not (calculus.syntax.indices or has_dots(*items)):
+    collections = collections_in(calculus.syntax)
+    if not (calculus.syntax.indices or collections or has_dots(*items)):
         return calculus
     helpers = Helpers(calculus)
+    for sort in collections:
+        Collection(helpers, sort).define_test()
     for name, judgment in calculus.judgments.items():
         is_implied = judgment.kind in ("lookup", "closure") or judgment.is_membership
         is_implied |= judgment.is_shorthand or judgment.kind == "sequence"

@@ -21,11 +21,13 @@ from refute.core.logic import (
     walk,
 )
 from refute.core.syntax import Field, Production, Terminal
+from refute.elaborate.dots.collecting import Collection
 from refute.elaborate.dots.families import Families, metas_in, substituted
 from refute.elaborate.dots.helpers import Helpers
 from refute.notation.grammar.dot_forms import DOT_HINT
 from refute.notation.grammar.dots import (
     BINDERS,
+    COLLECTED,
     ELEMENTS,
     ELLIPSIS,
     SIMULTANEOUS,
@@ -74,6 +76,9 @@ class Binding:
     whole: Meta
     binders: Pattern
     body: Node
+    closing: str | None = None
+    """For the names of a pattern, the judgment that builds the whole."""
+    after_opening: tuple[Formula, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,6 +144,8 @@ class Hoister:
         match pattern:
             case Node(tag, elements) if tag == ELEMENTS:
                 return self._sequence(elements)
+            case Node(tag, (Node(mark), Node() as body)) if (tag, mark) == (BINDERS, COLLECTED):
+                return self._collected(self._node(body))
             case Node(tag, (items, Node() as body)) if tag == BINDERS:
                 whole = self._named(items, self._production(body).sort, body)
                 self.pieces.append(Binding(whole, self.pattern(items), self._node(body)))
@@ -156,6 +163,15 @@ class Hoister:
             case Subst(body, name, value):
                 return Subst(self.pattern(body), self.pattern(name), self.pattern(value))
         return pattern
+
+    def _collected(self, body: Node) -> Meta:
+        sort, pattern = self._production(body).sort, body.args[0]
+        collection = Collection(self.helpers, sort)
+        whole, names = self.temporary(sort), self.temporary(collection.list_sort)
+        checks = tuple(collection.after_opening(pattern, names))
+        self.pieces.append(collection.names_of(pattern, names))
+        self.pieces.append(Binding(whole, names, body, collection.closing(), checks))
+        return whole
 
     def _node(self, pattern: Node) -> Node:
         return Node(pattern.tag, tuple(map(self.pattern, pattern.args)))

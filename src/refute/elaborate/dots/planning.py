@@ -143,6 +143,8 @@ class Planner:
             case Binding(whole, binders, body):
                 if not (self._has(binders) and (self._has(body) or self._has(whole))):
                     return None
+                if piece.closing and self._has(body):
+                    return [Call(piece.closing, (binders, body, whole))]
                 sort = self._helpers.calculus.sort_of(binders)
                 name = self._helpers.telescope(sort, whole.sort, not self._has(body))
                 return [Call(name, (binders, body, whole))]
@@ -329,7 +331,7 @@ class Planner:
         items = helpers.calculus.sort_of(binding.binders)
         so_far, longer = self._hoister.temporary(items), self._hoister.temporary(items)
         self.known.metas.update((so_far, *free_metas(binding.body)))
-        self._waiting.insert(0, Equal(binding.binders, so_far))
+        self._waiting[:0] = (Equal(binding.binders, so_far), *binding.after_opening)
         inner = self.plan(results)
         inside = self.premises
         given = [m for m in metas_in(binding.body, *inside, *inner) if m in outside]

@@ -18,6 +18,7 @@ from refute.core.syntax import (
     Terminal,
     fields,
 )
+from refute.notation.grammar.collecting import collecting, with_collections
 from refute.notation.grammar.dot_forms import has_dots, read_dotted
 from refute.notation.grammar.list_sorts import Hidden, shape, with_hidden
 from refute.notation.text.outline import DECLARATIONS, Section
@@ -152,7 +153,7 @@ def build_syntax(inherited: Syntax, declarations: Sequence[Declaration]) -> Synt
                 raise RefuteError("this production is given twice", place, "remove one")
             own.add(production.tag)
             productions[production.tag] = production
-    syntax = replace(names_only, productions=productions)
+    syntax = with_collections(replace(names_only, productions=productions))
     for declaration in declarations:
         if declaration.keyword != "subset":
             _check_sort(syntax, declaration)
@@ -233,7 +234,7 @@ def read_form(syntax: Syntax, place: Place) -> Form:
 
 def read_production(syntax: Syntax, sort: str, place: Place) -> tuple[Production, list[Hidden]]:
     """A production, and the sorts of the sequences in it."""
-    text, attributes = split_attributes(place, *_ASSOCIATIVITIES, "bind", "row", "key")
+    text, attributes = split_attributes(place, *_ASSOCIATIVITIES, "bind", "row", "key", "declares")
     hidden: list[Hidden] = []
     if has_dots(syntax, text) or any(attribute.name == "row" for attribute in attributes):
         production, hidden, attributes = read_dotted(syntax, sort, text, attributes)
@@ -249,8 +250,11 @@ def read_production(syntax: Syntax, sort: str, place: Place) -> tuple[Production
             raise RefuteError("this frame has no hole", text, "mark the hole with `[]`")
     for attribute in attributes:
         if attribute.name == "bind":
-            binds = (*production.binds, *_binds(syntax, form, attribute))
-            production = replace(production, binds=tuple(dict.fromkeys(binds)))
+            production = _binding(syntax, production, attribute)
+            continue
+        if attribute.name == "declares":
+            numbers = {field_number(form, word) for word in listed(attribute.value)}
+            production = replace(production, declares=tuple(sorted(numbers)))
             continue
         if attribute.name == "key":
             production = replace(production, key=_key(syntax, production, attribute))
@@ -287,26 +291,31 @@ def _key(syntax: Syntax, entry: Production, attribute: Attribute) -> int:
     return number
 
 
-def _binds(syntax: Syntax, form: Form, attribute: Attribute) -> list[tuple[int, int]]:
+def _binding(syntax: Syntax, production: Production, attribute: Attribute) -> Production:
     words = listed(attribute.value)
     texts = [content(word) for word in words]
     if "in" not in texts[1:-1]:
         raise RefuteError("cannot read this binding", attribute.place, "write `%bind x in e`")
     split = texts.index("in", 1)
-    for number, word in enumerate(words):
-        if number != split:
-            kind = syntax.sorts[fields(form)[field_number(form, word)].sort].kind
-            if number < split and kind != "name":
-                hint = "only the roots that `names` declares can bind"
-                raise RefuteError(f"`{content(word)}` is not a name", word, hint)
-            if number > split and kind in ("name", "integer"):
-                hint = "a name is bound in a subterm"
-                raise RefuteError(f"nothing can be bound in `{content(word)}`", word, hint)
-    return [
-        (field_number(form, binder), field_number(form, scope))
-        for binder in words[:split]
-        for scope in words[split + 1 :]
-    ]
+    binders, scopes = (
+        {field_number(production.form, word): word for word in side}
+        for side in (words[:split], words[split + 1 :])
+    )
+    sorts = [syntax.sorts[field.sort] for field in production.fields]
+    for number, word in scopes.items():
+        if sorts[number].is_atomic:
+            hint = "a name is bound in a subterm"
+            raise RefuteError(f"nothing can be bound in `{content(word)}`", word, hint)
+    for number, word in binders.items():
+        if sorts[number].kind == "integer":
+            hint = "bind a root that `names` declares, or a pattern"
+            raise RefuteError(f"`{content(word)}` is not a name", word, hint)
+        if sorts[number].kind == "name":
+            binds = (*production.binds, *((number, scope) for scope in scopes))
+            production = replace(production, binds=tuple(dict.fromkeys(binds)))
+        else:
+            production = collecting(production, number, scopes, attribute)
+    return production
 
 
 def _check_sort(syntax: Syntax, declaration: Declaration) -> None:

@@ -15,6 +15,7 @@ from refute.core.syntax import (
     Terminal,
     fields,
 )
+from refute.notation.grammar.collecting import collecting
 from refute.notation.grammar.list_sorts import (
     Hidden,
     kept,
@@ -104,7 +105,7 @@ def read_dotted(
         if any(map(_is_dots, binders)):
             lists = dict(zip(hidden, runs, strict=True))
             production, scope = _telescope(full, production, lists, attribute, binders, scopes)
-            sorts.append(scope)
+            sorts += scope
     return production, sorts, [a for a in attributes if a.name != "row" and a not in bindings]
 
 
@@ -204,7 +205,7 @@ def _binders(syntax: Syntax, run: _Run, words: Sequence[Token]) -> list[int]:
     numbers = _numbers(syntax, run, words)
     for field in (fields(run.item)[number] for number in numbers):
         if syntax.sorts[field.sort].kind != "name":
-            hint = "a list binds only names that its items show, as in `x1 = e1, ..., xn = en`"
+            hint = "give the item a sort of its own, as in `sort branch b ::= p -> e  %bind p in e`"
             raise RefuteError(f"`{field.label}` is not a name", words[0].place, hint)
     return numbers
 
@@ -265,7 +266,7 @@ def _telescope(
     attribute: Attribute,
     binders: Sequence[Token],
     scopes: Sequence[Token],
-) -> tuple[Production, Hidden]:
+) -> tuple[Production, list[Hidden]]:
     number, run = next((n, run) for n, run in runs.items() if _is_indexed(syntax, [run], binders))
     sort = syntax.sorts[production.fields[number].sort]
     if production.telescope or syntax.by_sort[sort.name][1].binds:
@@ -273,15 +274,18 @@ def _telescope(
     if sort.items and sort.items.key is not None:
         raise RefuteError("a row cannot bind names", attribute.place, "remove `%row`")
     numbers = {field.label: n for n, field in enumerate(production.fields)}
-    families = {family: n for n, other in runs.items() if n != number for family in other.families}
+    families = {family: n for n, other in runs.items() for family in other.families}
     scoped = set()
     for word in (word for word in scopes if not _is_dots(word)):
         found = numbers.get(word.text, families.get(_family(syntax, word.place)))
         if found is None or syntax.sorts[production.fields[found].sort].is_atomic:
-            hint = "name a subterm outside the list; each name is also bound in the later items"
+            hint = "a name is bound in a subterm"
             raise RefuteError(f"nothing can be bound in `{word.text}`", word.place, hint)
         scoped.add(found)
+    named = (fields(run.item)[n] for n in _numbers(syntax, run, binders))
+    if number in scoped or any(not syntax.sorts[field.sort].is_atomic for field in named):
+        return collecting(production, number, scoped, attribute), []
     inside = [production.fields[n] for n in sorted(scoped)]
     made = telescope_sort(run.item, _binders(syntax, run, binders), inside)
     telescope = Telescope(number, tuple(sorted(scoped)), made[0].name, content(attribute.value))
-    return replace(production, telescope=telescope), made
+    return replace(production, telescope=telescope), [made]

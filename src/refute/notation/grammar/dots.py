@@ -6,10 +6,23 @@ They are nodes with tags that no production has.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from refute.core.declaring import apart
 from refute.core.errors import Place, RefuteError
-from refute.core.logic import Abs, Const, Formula, Meta, Node, Pattern, Repeated, walk
-from refute.core.syntax import PREVIOUS, Production, Syntax
-from refute.core.terms import name_text
+from refute.core.logic import (
+    Abs,
+    Const,
+    Formula,
+    Meta,
+    Node,
+    Pattern,
+    Repeated,
+    Subst,
+    parts_of,
+    walk,
+)
+from refute.core.substitution import substituted
+from refute.core.syntax import PREVIOUS, Production, Syntax, Telescope
+from refute.core.terms import Term, free_names, name_text
 
 ELLIPSIS = "…"
 """The dots: an element of a sequence, or, around a context, the entries that are left out."""
@@ -17,6 +30,8 @@ ELEMENTS = "…elements"
 """Items and dots. An item is a list of one."""
 BINDERS = "…binders"
 """A sequence of binders, and then the subterms in their scope."""
+COLLECTED = "…collected"
+"""In place of that sequence: the names that the first of those subterms declares."""
 SIMULTANEOUS = "…substitute"
 """A term, and then pairs and dots."""
 PAIR = "…pair"
@@ -82,10 +97,43 @@ def applied(
     """As `node`, for fields as a user wrote them."""
     if telescope := production.telescope:
         at, scoped = telescope.field, [args[number] for number in telescope.scoped]
-        whole = binders(syntax, telescope.sort, args[at], scoped, place)
+        if telescope.collects:
+            whole = _collected(syntax, telescope, args[at], scoped)
+        else:
+            whole = binders(syntax, telescope.sort, args[at], scoped, place)
         args = (*args[:at], whole, *args[at + 1 :])
     _require_names(production, args, place)
     return node(production, args)
+
+
+def _collected(
+    syntax: Syntax, telescope: Telescope, pattern: Pattern, scoped: Sequence[Pattern]
+) -> Pattern:
+    """A telescope, unless the pattern's names are not known yet."""
+    end, more = syntax.by_sort[telescope.sort]
+    if (term := _ground(syntax, pattern)) is None:
+        return Node(BINDERS, (Node(COLLECTED, ()), Node(end.tag, (pattern, *scoped))))
+    names, term, back = apart(syntax, telescope, term)
+    whole: Pattern = Node(end.tag, (Const(term), *scoped))
+    for name in names:
+        whole = Node(more.tag, (Abs(Const(name), whole),))
+    for stand_in in (name for name in free_names(term) if name in back):
+        whole = Subst(whole, Const(stand_in), Const(back[stand_in]))
+    return whole
+
+
+def _ground(syntax: Syntax, pattern: Pattern) -> Term | None:
+    if isinstance(pattern, Const):
+        return pattern.term
+    parts = [_ground(syntax, part) for part in parts_of(pattern) if isinstance(part, Pattern)]
+    match pattern:
+        case Node(tag) if None not in parts and not is_written(tag):
+            return (tag, *parts)
+        case Abs() if None not in parts:
+            return syntax.closed(str(parts[0]), parts[1])
+        case Subst() if None not in parts:
+            return substituted(syntax, parts[0], str(parts[1]), parts[2])
+    return None
 
 
 def _require_names(production: Production, args: Sequence[Pattern], place: Place | None) -> None:

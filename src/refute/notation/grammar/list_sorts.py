@@ -21,10 +21,12 @@ def list_sort(item: Form, items: Items, binds: tuple[tuple[int, int], ...] = ())
     return sort, _production(name, (Terminal("no items", False),)), _production(name, more, binds)
 
 
-def telescope_sort(item: Form, binders: Sequence[int], scoped: Sequence[Field]) -> Hidden:
+def telescope_sort(
+    item: Form, binders: Sequence[int], scoped: Sequence[Field], kind: str = "binders"
+) -> Hidden:
     binds = tuple((binder, len(fields(item))) for binder in binders)
     end: Form = (Terminal("no binders", False), *scoped)
-    name = _name("binders", (*item, *end), binds, None)
+    name = _name(kind, (*item, *end), binds, None)
     more = _production(name, (*item, Field("rest", name, True)), binds)
     return Sort(name, "telescope", ("binders",)), _production(name, end), more
 

@@ -152,6 +152,9 @@ def _production(syntax: Syntax, production: Production) -> str:
         return text
     if production.key is not None:
         text += f"  %key {production.fields[production.key].label}"
+    if production.declares is not None:
+        labels = ", ".join(production.fields[n].label for n in production.declares)
+        text += f"  %declares {labels}".rstrip()
     for binder, scope in production.binds:
         text += f"  %bind {production.fields[binder].label} in {production.fields[scope].label}"
     if production.telescope:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from refute.core.logic import Abs, Const, Node, Pattern
-from refute.core.syntax import Production, Syntax
+from refute.core.logic import Abs, Const, Node, Pattern, Subst
+from refute.core.syntax import Production, Syntax, Telescope
 from refute.core.terms import open_scope
 from refute.notation.grammar.dots import BINDERS, ELEMENTS, empty
 
@@ -33,6 +33,8 @@ def unbound(
 ) -> tuple[Pattern, tuple[Pattern, ...]] | None:
     """A telescope's list of binders and the subterms in their scope, if they can be seen."""
     assert production.telescope
+    if production.telescope.collects:
+        return _collected(syntax, production.telescope, whole, new_name)
     items = production.fields[production.telescope.field].sort
     more = syntax.by_sort[production.telescope.sort][1]
     elements = []
@@ -57,3 +59,24 @@ def unbound(
         assert isinstance(body, Node)
         return written, body.args
     return Node(ELEMENTS, tuple(elements)), whole.args
+
+
+def _collected(
+    syntax: Syntax, telescope: Telescope, whole: Pattern, new_name: Callable[[str], str]
+) -> tuple[Pattern, tuple[Pattern, ...]] | None:
+    more, back = syntax.by_sort[telescope.sort][1], {}
+    while isinstance(whole, Subst) and isinstance(whole.name, Const):
+        assert isinstance(whole.value, Const)
+        back[whole.name.term], whole = whole.value.term, whole.body
+    while isinstance(whole := as_node(whole), Node) and whole.tag in (more.tag, BINDERS):
+        scope = whole.args[-1]
+        if isinstance(scope, Const):
+            whole = Const(open_scope(scope.term, new_name(more.fields[0].sort)))
+        else:
+            whole = scope.body if isinstance(scope, Abs) else scope
+    if not isinstance(whole, Node):
+        return None
+    pattern, *scoped = whole.args
+    return Const(syntax.renamed(pattern.term, back)) if isinstance(pattern, Const) else pattern, (
+        *scoped,
+    )
