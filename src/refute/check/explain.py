@@ -35,9 +35,12 @@ from refute.reference import (
     Failure,
     Interpreter,
     Oracle,
+    claimed,
     why_not,
 )
+from refute.reference.inferences import established
 
+_FUEL_PER_HINT = 10_000
 _STEPS_IN_A_TREE = 8
 _STEPS_TO_FOLLOW = 20
 _MODELS_SHOWN = 3
@@ -52,10 +55,15 @@ def confirm(
     values: Mapping[Meta, Term],
     oracle: Oracle | None = None,
     fuel: int = DEFAULT_FUEL,
+    hints: Sequence[claimed.Step] = (),
 ) -> Counterexample | None:
-    """The evidence, if the hypotheses certainly hold and the conclusion certainly does not."""
+    """The evidence, if the hypotheses certainly hold and the conclusion certainly does not.
+
+    `hints` may lead to the hypotheses. Each of its steps comes after those that it rests on.
+    """
     certifier = Certifier(calculus)
     interpreter = Interpreter(calculus, fuel, oracle) if oracle else certifier.interpreter(fuel)
+    interpreter = interpreter.knowing(established(certifier.interpreter(_FUEL_PER_HINT), hints))
     if any(meta not in values for meta in free_metas(*hypotheses)):
         completions = interpreter.solve(And(tuple(hypotheses)), values, limit=1).answers
         if not completions:

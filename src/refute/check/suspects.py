@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from refute.check.certify import Certifier
 from refute.check.results import Suspect
@@ -10,9 +11,10 @@ from refute.core.calculus import Calculus, Status
 from refute.core.logic import And, Call, Equal, Exists, Forall, Formula, walk
 from refute.core.terms import size
 from refute.notation import show_values
-from refute.search.cases import Assignment, Judge, Tally
+from refute.search.cases import Assignment, Judge, Outcome, Tally
 from refute.search.shrink import shrink_undecided
 
+_GLANCES = 24
 _CASES = 4
 _CLOSER_LOOK = replace(
     CHECKING, fuel=20 * CHECKING.fuel, steps=5 * CHECKING.steps, term_size=20 * CHECKING.term_size
@@ -26,8 +28,11 @@ def reconsider(judge: Judge, tallies: list[Tally]) -> Iterator[Suspect | Assignm
     if not (_quantifies(judge.calculus, judge.claim.conclusion) or _guesses(judge)):
         return
     undecided = {tuple(v.values()): v for tally in tallies for v in tally.undecided}
-    for key in sorted(undecided, key=lambda terms: sum(map(size, terms)))[:_CASES]:
-        values, status = _settled(judge, undecided[key])
+    smallest = sorted(undecided.values(), key=lambda values: sum(map(size, values.values())))
+    tried = smallest[: _GLANCES if judge.trial.sufficient else _CASES]
+    stubborn = (v for v in tried if judge.conclude(v, _CLOSER_LOOK) is not Status.YES)
+    for case in islice(stubborn, _CASES):
+        values, status = _settled(judge, case)
         if status is Status.NO:
             yield values
         elif status is Status.UNKNOWN:
@@ -44,6 +49,9 @@ def _settled(judge: Judge, values: Assignment) -> tuple[Assignment, Status]:
             return values, status
         if _has_witness_at_hand(judge, values):
             return values, Status.YES
+    if judge.costly and judge.judge(judge.case_of(values))[0] is Outcome.UNSURE:
+        # The search cannot even find the derivation that the case was made from.
+        return values, Status.YES
     terms = judge.calculus.syntax.presentable(tuple(values.values()))
     reference = Certifier(judge.calculus).interpreter(_REFERENCE_FUEL)
     return values, reference.holds(judge.claim.conclusion, dict(zip(values, terms, strict=True)))

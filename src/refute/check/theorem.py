@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from zlib import crc32
 
 from refute.check.engines import SHARES, handicap, searches_for
@@ -18,8 +19,9 @@ from refute.core.logic import Not, Or, free_metas
 from refute.core.terms import deep_stack
 from refute.notation import show_values
 from refute.python.calls import PluginError
+from refute.reference.claimed import Step
 from refute.search.cases import Assignment, Crash, Judge, Search
-from refute.search.claims import Claim, claims_of
+from refute.search.claims import claims_of
 from refute.search.minimise import minimise
 from refute.search.shrink import shrink_crash
 
@@ -148,24 +150,29 @@ def _confirmed(
     judge: Judge, failure: Assignment, unconfirmed: list[Assignment]
 ) -> Counterexample | None:
     """The smallest form that the reference interpreter agrees with. Else `unconfirmed` grows."""
-    trail, is_first = minimise(judge, failure), not unconfirmed
+    trail = minimise(judge, failure)
     is_repeat = trail[-1] in unconfirmed
     unconfirmed.append(trail[-1])
     if flaw := chosen_twice(judge.calculus, judge.claim, trail[-1]):
         judge.trial.flaw = flaw
         return None
     # Where the reference cannot decide, each try takes it many seconds.
-    forms = [*trail[:0:-1][:3], trail[0]] if is_first else [trail[0 if is_repeat else -1]]
+    forms = [*trail[:0:-1][: 0 if is_repeat else 1 if judge.costly else 3], trail[0]]
     for values in forms:
         try:
-            if found := _confirm(judge.calculus, judge.claim, values):
+            if found := _confirm(judge, values):
                 return found
         except PluginError as error:
             raise Crash(judge, judge.case_of(values), error) from error.__cause__
     return None
 
 
-def _confirm(calculus: Calculus, claim: Claim, values: Assignment) -> Counterexample | None:
-    terms = calculus.syntax.presentable(tuple(values.values()))
-    named = dict(zip(values, terms, strict=True))
-    return confirm(calculus, claim.hypotheses, claim.conclusion, named)
+def _confirm(judge: Judge, values: Assignment) -> Counterexample | None:
+    syntax, claim = judge.calculus.syntax, judge.claim
+    steps = judge.derivations.get(judge.case_of(values), ())
+    facts = [fact for step in steps for fact in (step.fact, *step.premises)]
+    terms = iter(syntax.presentable((*values.values(), *(t for _, args in facts for t in args))))
+    named = {meta: next(terms) for meta in values}
+    spelt = iter([(name, tuple(islice(terms, len(args)))) for name, args in facts])
+    hints = [Step(s.rule, next(spelt), tuple(islice(spelt, len(s.premises)))) for s in steps]
+    return confirm(judge.calculus, claim.hypotheses, claim.conclusion, named, hints=hints)

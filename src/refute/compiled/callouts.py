@@ -88,7 +88,10 @@ class Oracle:
         self._is_busy = self._is_used = True
         try:
             thorough = machine.limits.fuel >= INTERACTIVE.fuel
-            evidence = decider.decide(args, thorough) if fuel >= 0 else None
+            if machine.limits.is_hasty:
+                evidence = decider.glance(args)
+            else:
+                evidence = decider.decide(args, thorough) if fuel >= 0 else None
         finally:
             self._is_busy = False
             machine.charge(_TICKS_PER_QUESTION + (decider.work - work) * _TICKS_PER_DECIDER_STEP)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
 from threading import get_ident
 
 from refute import kernel
@@ -23,6 +24,7 @@ from refute.core.logic import (
     Equal,
     Formula,
     Meta,
+    Or,
     Subst,
     memberships,
 )
@@ -88,10 +90,12 @@ class Engine:
 
     def sufficient(self, formula: Formula, given: Sequence[Meta]) -> list["Query"]:
         """Quicker ways to show that it holds, where its rules are not directed by their subject."""
-        whole = self.program.auxiliary(tuple(given), And((formula,)))
-        if whole not in self._focused:
+        # A search for one alternative might leave no fuel for the next.
+        parts = formula.parts if isinstance(formula, Or) else (formula,)
+        wholes = [self.program.auxiliary(tuple(given), And((part,))) for part in parts]
+        for whole in (whole for whole in wholes if whole not in self._focused):
             self._focused[whole] = [focused(self.program, self.calls, whole, f) for f in FOCUSES]
-        copies = self._focused[whole]
+        copies = chain(*zip(*map(self._focused.__getitem__, wholes), strict=True))
         mode = tuple(range(len(given)))
         return [Query(self.machine, self.function(copy, mode)) for copy in copies if copy]
 

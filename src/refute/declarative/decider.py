@@ -20,6 +20,7 @@ Host: TypeAlias = Callable[
 ]
 """Compiles a side premise, to run from values of some metavariables to those of others."""
 
+_GLANCE = 8
 _FOCUSED_STEPS = 20_000
 _WIDE_STEPS = 10_000
 _GROWTH = (12, 24)
@@ -57,6 +58,7 @@ class Decider:
         self.is_transitive = self._saturator.chain is not None
         self._models: list[Model] = []
         self._answers: dict[tuple[Args, bool], Inference | Model | None] = {}
+        self._glanced: dict[Args, Inference | None] = {}
         self._wasted = self._questions = 0
 
     @property
@@ -69,16 +71,29 @@ class Decider:
         self._finder.forget()
         self._models.clear()
         self._answers.clear()
+        self._glanced.clear()
         self._wasted = 0
 
     def decide(self, args: Args, thorough: bool = False) -> Inference | Model | None:
         """A derivation, or a checked model in which the goal is false, or neither."""
-        if len(self._saturator) + len(self._answers) > _MAX_ENTRIES:
-            self._saturator.forget()
-            self._answers.clear()
+        self._make_room()
         if (args, thorough) not in self._answers:
             self._answers[args, thorough] = next(filter(None, self._attempts(args, thorough)), None)
         return self._answers[args, thorough]
+
+    def glance(self, args: Args) -> Inference | None:
+        """A derivation, if a short one is in plain sight."""
+        self._make_room()
+        if args not in self._glanced:
+            steps = _GLANCE + _GLANCE * sum(map(size, args))
+            self._glanced[args] = self._saturator.derive(args, steps)
+        return self._glanced[args]
+
+    def _make_room(self) -> None:
+        if len(self._saturator) + len(self._answers) + len(self._glanced) > _MAX_ENTRIES:
+            self._saturator.forget()
+            self._glanced.clear()
+            self._answers.clear()
 
     def _attempts(self, args: Args, thorough: bool) -> Iterator[Inference | Model | None]:
         scale, saturator = _THOROUGH if thorough else 1, self._saturator

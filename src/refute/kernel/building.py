@@ -10,7 +10,7 @@ from cython import longlong as i64
 from refute.kernel.arithmetic import awaits_arithmetic, solve_all, within_bounds
 from refute.kernel.choices import FREE
 from refute.kernel.conditions import without_waiting
-from refute.kernel.crossing import decode_all
+from refute.kernel.crossing import decode_all, encode_all
 from refute.kernel.deriving import derive, older_entries, resolve, wake
 from refute.kernel.editing import inherit
 from refute.kernel.generator import Generator
@@ -52,6 +52,7 @@ from refute.kernel.names import has_internal
 from refute.kernel.offering import small_budget
 from refute.kernel.postponing import next_waiting
 from refute.kernel.procedures import procedure_of
+from refute.kernel.recording import write_record
 from refute.kernel.shaping import longest
 from refute.kernel.stack import Exhausted, Stack
 from refute.kernel.state import (
@@ -105,10 +106,13 @@ class Plan:
         self.is_costly = is_costly
 
 
-def make_case(m: Machine, g: Generator, plan: Plan, limits: Limits) -> tuple[Any, bool] | None:
+def make_case(
+    m: Machine, g: Generator, plan: Plan, limits: Limits, parent: Any = None, donor: Any = 0
+) -> tuple[Any, bool] | None:
     """A case, and whether its derivation is sure."""
     enter(m)
-    case = build(m, g, plan, 0, 0, limits)
+    edited = encode_all(m, parent) if parent else 0
+    case = build(m, g, plan, edited, donor if type(donor) is int else encode_all(m, donor), limits)
     return (decode_all(m, case), g.is_sure) if case else None
 
 
@@ -191,6 +195,8 @@ def _attempt(m: Machine, g: Generator, plan: Plan, parent: i32, donor: i32) -> i
         while link:
             g.applied.push(item(m, link, 0))
             link = item(m, link, 1)
+        if g.record is not None:
+            write_record(m, g)
     return case
 
 

@@ -24,6 +24,7 @@ from refute.kernel.heap import (
     LOOKUPS,
     POSTED,
     POSTED_WORDS,
+    RECORDED,
     RENAMINGS,
     RULES_APPLIED,
     UNUSED,
@@ -34,6 +35,7 @@ from refute.kernel.heap import (
     is_unknown,
     item,
     length,
+    new_node,
     part_of,
     prepend,
     push_items,
@@ -76,6 +78,7 @@ from refute.kernel.shaping import abstracted, copied, planted, stretched, will_p
 from refute.kernel.slipping import count_down
 from refute.kernel.state import (
     PRODUCTION_WIDTH,
+    TUPLE,
     Machine,
     descend,
     part_sort,
@@ -208,6 +211,8 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
         is_spin = is_spin and (is_hole or not option.consumes)
         is_barred: bint = is_spin and spins != 0 and spins >= g.tuning.most_spins
         goals = 0 if is_barred else unfold(m, procedure, option.clause, goal, True)
+        if goals and g.record is not None and option.rule >= 0:
+            _record(m, option.rule, goal, goals)
         if goals and wake(m, g):
             g.spins += 1 if is_spin else 0
             is_met = _apply(m, g, entry, goals, budget, is_hole)
@@ -226,6 +231,16 @@ def resolve(m: Machine, g: Generator, goal: i32, budget: i32, is_hole: bint) -> 
     m.nesting -= 1
     m.stack.count = tried
     return is_met
+
+
+@cfunc
+def _record(m: Machine, rule: i32, goal: i32, goals: i32) -> None:
+    step = new_node(m, TUPLE, 4)
+    scribble(m, step, AT_PARTS, rule)
+    scribble(m, step, AT_PARTS + 1, goal)
+    scribble(m, step, AT_PARTS + 2, goals)
+    scribble(m, step, AT_PARTS + 3, register(m, RECORDED))
+    assign(m, RECORDED, step)
 
 
 @cfunc

@@ -80,6 +80,8 @@ class Generator:
     """What this attempt has invented, each after its sort."""
     applied: Stack
     """The rules in the last derivation."""
+    record = declare(list, visibility="public")
+    """If not None, it gets the steps of the next derivation."""
     is_sure: bint
     """Whether that stands, for all the shortcuts that were taken with names."""
 
@@ -102,3 +104,4 @@ class Generator:
         self.sites = Stack()
         self.earlier = Stack()
         self.applied = Stack()
+        self.record = None

@@ -43,6 +43,7 @@ UNUSED: Final = 8  # the bits of the sorts of name whose innermost binder is yet
 SHARES_NAMES: Final = 9
 RULES_APPLIED: Final = 10  # how many links `APPLIED` has
 IS_STIRRED: Final = 11  # a watched unknown has got a value since the goals were last woken
+RECORDED: Final = 12  # the steps of the derivation, latest first, if they are wanted
 POSTED: Final = 16
 POSTED_WORDS: Final = 256
 EMPTY: Final = -(POSTED + POSTED_WORDS)

@@ -54,7 +54,8 @@ class Hunt:
     repeats = declare(i64, visibility="readonly")
     case: i32
     parent: Stack
-    is_afresh: bint
+    edited: i32
+    donor: i32
     is_direct: bint
     """Whether the last case was made, and not reached by running one."""
 
@@ -81,7 +82,7 @@ class Hunt:
     def batch(self, m: Machine, plan: Plan, varies: bint, attempts: i32) -> tuple[int, Any, Any]:
         """It ends early at a failure, with its values, or at a crash, with its case.
 
-        Last comes what would make that case again, if it was made afresh: its choices.
+        Last comes what would make that case again, if it was made: its choices, and what it edits.
         """
         g, outcome = self.generator, UNMET
         start, steps = m.ticks, g.steps
@@ -98,8 +99,12 @@ class Hunt:
         self.ticks += m.ticks - start
         if outcome not in (FAILS, CRASHES):
             return outcome, (), None
-        recipe = bytes(g.choices.drawn.listed()) if self.is_direct and self.is_afresh else None
-        return outcome, decode_all(m, self.trial.values if outcome == FAILS else self.case), recipe
+        values = decode_all(m, self.trial.values if outcome == FAILS else self.case)
+        if not self.is_direct:
+            return outcome, values, None
+        parent = decode_all(m, self.edited) if self.edited else None
+        donor = decode_all(m, self.donor) if self.donor > 0 else self.donor
+        return outcome, values, (bytes(g.choices.drawn.listed()), parent, donor)
 
 
 @cfunc
@@ -118,14 +123,14 @@ def _try_one(m: Machine, hunt: Hunt, plan: Plan, varies: bint, ticks: i64) -> i3
         if g.choices.happens(g.tuning.crossing):
             donor = revived(m, any_kept(hunt.corpus, g.choices))
     start, m.ration = m.ticks, _ration(hunt)
-    case = build(m, g, plan, parent, donor, hunt.trial.usual)
-    m.ration = 0
+    case = build(m, g, plan, parent, donor, hunt.trial.hasty)
+    m.ration, hunt.edited, hunt.donor = 0, parent, donor
     if not case:
         return UNMET
     if not is_new(m, hunt.seen, case):
         hunt.repeats += 1
         return UNMET
-    hunt.is_direct, hunt.is_afresh = True, parent == 0
+    hunt.is_direct = True
     outcome = _judge(m, hunt, case, g.is_sure, True)
     if outcome in (HOLDS, UNDECIDED):
         hunt.successes += 1

@@ -36,6 +36,7 @@ class Trial:
     most_answers = declare(i32, visibility="public")
     has_closure = declare(bint, visibility="public")
     usual: Limits
+    hasty: Limits
     brief: Limits
     renaming: Limits
     utmost = declare(Limits, visibility="public")
@@ -51,6 +52,7 @@ class Trial:
     def __init__(self, usual: Limits) -> None:
         self.usual = usual
         self.sufficient, self.vouchers = [], []
+        self.hasty = replace(usual, is_hasty=1)
         self.brief = replace(usual, steps=16)
         self.renaming = replace(usual, renamings=1_000)
         self.utmost = self.flaw = None
@@ -92,7 +94,7 @@ def judged(m: Machine, trial: Trial, case: i32, is_built: bint, is_brief: bint) 
 @cfunc
 def _is_vouched(m: Machine, trial: Trial, case: i32) -> bint:
     for function in trial.vouchers:
-        if run_goal(m, function, case, trial.usual):
+        if run_goal(m, function, case, trial.hasty):
             return True
     return False
 
@@ -137,7 +139,7 @@ def with_answer(m: Machine, function: Function, case: i32, answer: i32) -> i32:
 @cfunc
 def _concluded(m: Machine, trial: Trial, limits: Limits) -> i32:
     for function in trial.sufficient:
-        if run_goal(m, function, trial.values, limits):
+        if run_goal(m, function, trial.values, trial.hasty if limits is trial.usual else limits):
             return HOLDS
     holds = run_goal(m, trial.conclusion, trial.values, limits)
     if m.crash is not None:

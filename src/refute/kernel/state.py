@@ -70,6 +70,8 @@ class Limits:
     term_size: i32
     renamings: i32
     """How many answers to try in which a new name is one that the caller has."""
+    is_hasty: i32 = 0
+    """1 if only a yes is of use, and a quick one."""
 
 
 @final

@@ -8,6 +8,7 @@ it finds none shows nothing.
 from dataclasses import dataclass, replace
 
 from refute.core.logic import Meta
+from refute.lower import substitution
 from refute.lower.clauses import Clause, Goal, Relation, Step
 from refute.lower.program import Program
 from refute.lower.recursion import CallGraph
@@ -22,16 +23,23 @@ class Focus:
     in_a_row: int
     needs_result: bool
     """The rule waits for a goal whose result is given, as in a bidirectional algorithm."""
+    may_guess_subject: bool = False
 
 
-FOCUSES = (Focus(1, needs_result=True), Focus(1, needs_result=False), Focus(3, needs_result=False))
+FOCUSES = (
+    Focus(1, needs_result=True),
+    Focus(1, needs_result=False),
+    Focus(3, needs_result=False, may_guess_subject=True),
+)
 
 
 def focused(program: Program, calls: CallGraph, whole: Relation, focus: Focus) -> Relation | None:
     """None if the relation rests on no such rule."""
     most = focus.in_a_row
     reached = [program[name] for name in sorted(calls.reachable(whole.name))]
-    loose = {r.name for r in reached if any(_restated(r, clause) for clause in r.clauses)}
+    loose = {
+        r.name for r in reached for c in r.clauses if _restated(r, c) or _guesses_subject(r, c)
+    }
     copied = {
         r.name: r
         for r in (*reached, whole)
@@ -58,7 +66,8 @@ def focused(program: Program, calls: CallGraph, whole: Relation, focus: Focus) -
         is_loose = relation.name in loose
         for left in range(most + 1) if is_loose else [most]:
             kept = [c for c in relation.clauses if left or not _restated(relation, c)]
-            kept.sort(key=lambda clause: bool(_restated(relation, clause)))
+            kept = [c for c in kept if focus.may_guess_subject or not _guesses_subject(relation, c)]
+            kept.sort(key=lambda c: (_guesses_subject(relation, c), bool(_restated(relation, c))))
             clauses = tuple(copy(relation, clause, left) for clause in kept)
             name = name_of(relation.name, left)
             program.add(replace(relation, name=name, clauses=clauses, heeds_outputs=True))
@@ -71,6 +80,19 @@ def _known(program: Program, relation: Relation, clause: Clause) -> Goal:
     sorts = tuple(meta.sort for meta in metas)
     test = program.added(KNOWN + relation.name, sorts, Clause("known", metas, ()))
     return Goal(test.name, tuple(clause.head[n] for n in outputs))
+
+
+def _guesses_subject(relation: Relation, clause: Clause) -> bool:
+    """Whether it concludes about the result of a substitution, as contraction does."""
+    inputs = [clause.head[n] for n in relation.inputs]
+    return (
+        relation.kind == "relation"
+        and any(
+            goal.relation.startswith(substitution.PREFIX) and goal.args[-1] in inputs
+            for goal in clause.goals
+        )
+        and any(goal.relation == relation.name for goal in clause.goals)
+    )
 
 
 def _restated(relation: Relation, clause: Clause) -> Goal | None:

@@ -104,6 +104,8 @@ class Program:
         clauses = tuple(self.clause(judgment, rule) for rule in judgment.rules)
         if judgment.kind == "function":
             clauses = tuple(_exclusive(clauses, judgment.inputs))
+        elif judgment.kind == "relation" and not judgment.outputs:
+            clauses = tuple(sorted(clauses, key=lambda clause: _fits_anything(judgment, clause)))
         relation = Relation(judgment.name, judgment.kind, judgment.sorts, judgment.modes, clauses)
         return replace(relation, is_python=True) if judgment.python else relation
 
@@ -133,6 +135,13 @@ def _names_to_pick(judgment: Judgment, rule: Rule) -> list[Meta]:
     ]
     always = set(rule.fresh) | set.intersection(*given)
     return [meta for meta in rule.metas if meta in tested and meta not in always]
+
+
+def _fits_anything(judgment: Judgment, clause: Clause) -> bool:
+    """Like transitivity. Tried first on a goal with unknowns, it would never give way."""
+    recurs = any(goal.relation == judgment.name for goal in clause.goals)
+    is_general = all(isinstance(part, Meta) for part in clause.head)
+    return recurs and is_general and not any(isinstance(step, Bind) for step in clause.steps)
 
 
 def _exclusive(clauses: Sequence[Clause], inputs: Mode) -> Iterator[Clause]:

@@ -21,9 +21,9 @@ def _validate(calculus: Calculus) -> None:
         for judgment in calculus.judgments.values():
             is_written = judgment.kind in ("relation", "function", "subset")
             if is_written and judgment.name not in calculus.disabled:
-                clauses = program[judgment.name].clauses
-                for rule, clause in zip(judgment.rules, clauses, strict=True):
-                    _validate_rule(program, judgment, rule, clause)
+                clauses = {clause.label: clause for clause in program[judgment.name].clauses}
+                for rule in judgment.rules:
+                    _validate_rule(program, judgment, rule, clauses[rule.name])
 
 
 def validate_rule(calculus: Calculus, judgment: str, name: str) -> None:

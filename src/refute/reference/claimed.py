@@ -4,9 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 from refute.core.calculus import Rule
 from refute.core.terms import Term
+
+Fact: TypeAlias = tuple[str, tuple[Term, ...]]
+
+
+class Step(NamedTuple):
+    """A claim that a rule gives a fact, from these among its premises, in their order."""
+
+    rule: str
+    fact: Fact
+    premises: tuple[Fact, ...]
 
 
 @dataclass(frozen=True, slots=True, eq=False)

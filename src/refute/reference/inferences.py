@@ -1,8 +1,11 @@
 """Checking a derivation that another search claims to have found, one step at a time."""
 
+from collections.abc import Sequence
+
+from refute.core.calculus import Judgment, Rule
 from refute.core.logic import And, Call, Const, Equal, Formula, conjuncts, memberships
 from refute.core.terms import free_names
-from refute.reference.claimed import Inference
+from refute.reference.claimed import Fact, Inference, Step
 from refute.reference.interpreter import Interpreter
 from refute.reference.proofs import Derivation
 
@@ -49,3 +52,35 @@ def _step(interpreter: Interpreter, step: Inference, below: list[Derivation]) ->
     shown = tuple(next(derived if premise in own else computed) for premise in premises)
     call = Call(judgment.name, tuple(map(Const, step.args)))
     return Derivation(call, judgment.name, rule.name, shown)
+
+
+def established(interpreter: Interpreter, steps: Sequence[Step]) -> dict[Fact, Derivation]:
+    """The facts that follow. A premise that no step gives is left to the interpreter."""
+    calculus, known = interpreter.calculus, dict[Fact, Derivation]()
+    for step in steps:
+        judgment = calculus.judgments.get(step.fact[0])
+        if judgment and judgment.kind == "relation" and step.fact not in known:
+            rule = next(rule for rule in judgment.rules if rule.name == step.rule)
+            if derivation := _instance(interpreter.knowing(known), judgment, rule, step):
+                known[step.fact] = derivation
+    return known
+
+
+def _instance(
+    interpreter: Interpreter, judgment: Judgment, rule: Rule, step: Step
+) -> Derivation | None:
+    calculus, args, left = interpreter.calculus, step.fact[1], list(step.premises)
+    premises, pairs = conjuncts(And(rule.premises)), list(zip(rule.conclusion, args, strict=True))
+    for call in (premise for premise in premises if isinstance(premise, Call)):
+        if fact := next((f for f in left if f[0] == calculus.callee(call).name), None):
+            left.remove(fact)
+            pairs += zip(call.args, fact[1], strict=True)
+    matches = And(tuple(Equal(Const(term), pattern) for pattern, term in pairs))
+    outcome = interpreter.solve(And((matches, *premises, *memberships(rule.metas))), limit=1)
+    if not outcome.answers:
+        return None
+    answer, taken = outcome.answers[0], free_names(*(args[n] for n in judgment.inputs))
+    if len({answer.values[meta] for meta in rule.fresh}.difference(taken)) < len(rule.fresh):
+        return None
+    shown = answer.derivations[len(pairs) : len(pairs) + len(premises)]
+    return Derivation(Call(judgment.name, tuple(map(Const, args))), judgment.name, rule.name, shown)

@@ -1,6 +1,7 @@
 """Goals in, answers out: the same search with more and more effort, until it is conclusive."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -69,6 +70,13 @@ class Interpreter:
         self.oracle = oracle
         self.guessing = guessing or {}
         self._translator = Translator(calculus)
+        self._known: Mapping[Key, Derivation] = {}
+
+    def knowing(self, facts: Mapping[Key, Derivation]) -> "Interpreter":
+        """One that need not search for these."""
+        other = copy(self)
+        other._known = facts
+        return other
 
     def holds(self, formula: Formula, values: Mapping[Meta, Term] = NO_VALUES) -> Status:
         """Whether the formula holds for some values of the metavariables that have none."""
@@ -83,7 +91,7 @@ class Interpreter:
         if any(size(term, MAX_TERM_SIZE) > MAX_TERM_SIZE for term in terms):
             return Outcome(Status.UNKNOWN, (), complete=False)
         with deep_stack():
-            settled: dict[Key, Status | Derivation] = {}
+            settled: dict[Key, Status | Derivation] = dict(self._known)
             machine = Machine(self._translator, self.fuel, settled, self.ask_first)
             query = _Query(machine, formula, values, frozenset(free_names(*terms)), limit)
             self._deepen(machine, query, settled)

@@ -16,6 +16,7 @@ from refute.core.terms import Term
 from refute.lower.clauses import Goal, Mode
 from refute.lower.schedule import declared_mode, schedule
 from refute.python.calls import PluginError
+from refute.reference.claimed import Step
 from refute.search.claims import Claim
 
 Case: TypeAlias = tuple[Term, ...]
@@ -110,6 +111,8 @@ class Judge:
         self.derived = tuple(meta for meta in claim.metas if meta not in self.roots)
         self.costly = tuple(h for h in claim.hypotheses if self._is_costly(h))
         """Hypotheses on the roots that take a search to check, but only a derivation to build."""
+        self.derivations: dict[Case, list[Step]] = {}
+        """Of those hypotheses, for some failing cases."""
         self.work = 0
         """What judging single cases has taken so far."""
         self._hypotheses = self._premises(claim.hypotheses)

@@ -60,8 +60,8 @@ class _Record(_Account):
 class Failure:
     values: Assignment
     tactic: Tactic
-    recipe: bytes | None
-    """Its choices, which make it again while the style lasts."""
+    recipe: tuple[bytes, Case | None, Case | int] | None
+    """Its choices and the cases that it edits, which make it again while the style lasts."""
 
 
 class Batches:
@@ -282,21 +282,34 @@ class RandomSearch:
         """Whether the second half of the work so far has added much to what cases do."""
         work, now = self._features[-1]
         _, halfway = self._features[bisect_left(self._features, (work // 2, 0))]
-        return now > _STILL_GROWING * halfway
+        # A hypothesis that is built, and not run, shows no features.
+        return now > _STILL_GROWING * halfway or bool(self.judge.trial.vouchers)
 
     def _simplified(self, failure: Failure) -> Assignment:
         """Simpler choices give a smaller derivation, whose hypotheses hold by construction."""
-        best = [(sum(map(size, self.judge.case_of(failure.values))), failure.values)]
+        if not failure.recipe:
+            return failure.values
+        choices, *edit = failure.recipe
+        best = [(sum(map(size, self.judge.case_of(failure.values))), failure.values, choices)]
 
         def fails(source: Callable[[], bytes]) -> bool:
-            made = self._maker.make(failure.tactic, source)
+            drawn = bytearray()
+
+            def noted() -> bytes:
+                drawn.extend(more := source())
+                return more
+
+            made = self._maker.make(failure.tactic, noted)
             if made is None:
                 return False
             outcome, found = self.judge.judge(*made)
             if outcome is Outcome.FAILS:
-                best.append((sum(map(size, made[0])), found))
+                best.append((sum(map(size, made[0])), found, bytes(drawn)))
             return outcome is Outcome.FAILS
 
-        if failure.recipe and (best[0][0] > _WORTH_SHRINKING_CHOICES or self.judge.costly):
-            shrink_choices(failure.recipe, fails)
-        return min(best, key=lambda entry: entry[0])[1]
+        if not edit[0] and (best[0][0] > _WORTH_SHRINKING_CHOICES or self.judge.costly):
+            shrink_choices(choices, fails)
+        _, values, choices = min(best, key=lambda entry: entry[0])
+        if self.judge.costly:
+            self._maker.keep_derivation(failure.tactic, choices, edit)
+        return values

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from refute import kernel
-from refute.compiled import CHECKING
+from refute.compiled import BUILDING
 from refute.core.logic import Call, Formula, Meta, free_metas, memberships
+from refute.reference.claimed import Fact, Step
 from refute.search.bounds import counted_tags, notable_integers, relations_of
 from refute.search.cases import Case, Judge
 from refute.search.generate.fragments import fragments_of
@@ -65,14 +66,36 @@ class CaseMaker:
     def tactics(self) -> list[Tactic]:
         return list(dict.fromkeys(self._tactics()))
 
-    def make(self, tactic: Tactic, source: Callable[[], bytes]) -> tuple[Case, bool] | None:
+    def make(
+        self, tactic: Tactic, source: Callable[[], bytes], edit: Sequence[object] = ()
+    ) -> tuple[Case, bool] | None:
         """A case in the current style, and whether the costly hypotheses surely hold of it."""
         usual, self.generator.choices = self.generator.choices, kernel.Choices(source)
         try:
             machine, plan = self.judge.engine.machine, self.plan(tactic)
-            return kernel.make_case(machine, self.generator, plan, CHECKING)
+            return kernel.make_case(machine, self.generator, plan, BUILDING, *edit)
         finally:
             self.generator.choices = usual
+
+    def keep_derivation(self, tactic: Tactic, choices: bytes, edit: Sequence[object] = ()) -> None:
+        """Make a case again, and give the judge its steps. No search may ever find those."""
+        steps: list[tuple[int, tuple[int, Case], list[tuple[int, Case]]]] = []
+        self.generator.record, rest = steps, iter((choices,))
+        try:
+            made = self.make(tactic, lambda: next(rest, b"") or b"\0", edit)
+        finally:
+            self.generator.record = None
+        engine = self.judge.engine
+
+        def fact(goal: tuple[int, Case]) -> Fact:
+            procedure = engine.procedures[goal[0]]
+            return procedure.role + procedure.relation.name, goal[1]
+
+        if made:
+            self.judge.derivations[made[0]] = [
+                Step(engine.encoding.rule_names[rule], fact(goal), tuple(map(fact, premises)))
+                for rule, goal, premises in steps
+            ]
 
     def plan(self, tactic: Tactic) -> kernel.Plan:
         if tactic not in self._plans:
