@@ -59,10 +59,7 @@ def test_ott_accepts_these_files(name):
 @pytest.mark.parametrize("name", SETS)
 def test_every_rule_is_read_or_named(name):
     calculus = Library().one(importing(SETS[name]))
-    own = [j for j in calculus.judgments.values() if j.kind == "relation"]
-    own = [j for j in own if not j.name.startswith("formula_")]
-    assert sum(len(j.rules) + len(j.gaps) for j in own) == COUNTS[name]
-    assert bool(calculus.disabled) == (name == "idioms")
+    assert calculus.running_rules() == (COUNTS[name] - 3 * (name == "idioms"), COUNTS[name])
 
 
 @pytest.mark.parametrize("name", ["pairs", "tuples", "merged"])
@@ -138,17 +135,15 @@ def test_idioms(goal, holds):
 @pytest.mark.parametrize(
     ("goal", "line", "reason"),
     [
-        ("1 tiny", "| small e", "what `small e` means"),
-        ("1 doubles to 1", "| twice e", "what `twice e` means"),
-        ("blank sets x ==> ?s", "| s [ x |-> e ]", "what `s [ x |-> e ]` means"),
-        ("1 matches", "case e of p => e' matches", "auxiliary function"),
-        ("not 1 fine", "case e of p => e' matches", "auxiliary function"),
+        ("1 tiny", 51, "`size` is not defined"),
+        ("1 doubles to 1", 21, "`double` is not defined"),
+        ("not 1 doubles to 1", 21, "`double` is not defined"),
+        ("blank sets x ==> ?s", 37, "`update` is not defined"),
     ],
 )
-def test_what_rests_on_a_gap_gives_no_answer(goal, line, reason):
-    with pytest.raises(RefuteError, match=re.escape(reason)) as caught:
-        refute.load(OTT / "idioms.ott").ask(goal)
-    assert caught.value.place.text.strip().startswith(line)
+def test_what_rests_on_a_gap_is_unknown(goal, line, reason, capsys):
+    assert main(["query", str(OTT / "idioms.ott"), goal]) == 3
+    assert re.search(rf"idioms.ott:{line}:.*{reason}", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
@@ -156,23 +151,26 @@ def test_what_rests_on_a_gap_gives_no_answer(goal, line, reason):
 )
 def test_a_line_past_the_limits_is_a_gap(term, reason):
     calculus = Library().one(edited(PAIRS, "snd e --> snd e'", f"{term} --> e"))
-    assert [*calculus.disabled] == ["step"]
-    assert reason in calculus.disabled["step"].reason
+    [(unread, _)] = calculus.awaited()
+    assert unread.undefined.rule == "E_InSnd"
+    assert reason in unread.undefined.reason
 
 
 def test_a_theorem_that_rests_on_a_gap_is_inconclusive(capsys):
-    theorems = "theorem all_fine\n  e fine\ntheorem reflexive\n  T near T\n"
+    theorems = "theorem doubling\n  exists e'. e doubles to e'\ntheorem reflexive\n  T near T\n"
     target = importing(SETS["idioms"], theorems)
     assert main(["check", target, "--cases", "30", "-j", "1", "--json"]) == 3
     out, err = capsys.readouterr()
-    fine, reflexive = json.loads(out)["results"]
-    assert (fine["verdict"], reflexive["verdict"]) == ("inconclusive", "passed")
-    assert re.search(r"idioms.ott:\d+", fine["reason"])
-    assert "this disables matches, fine" in err
+    doubling, reflexive = json.loads(out)["results"]
+    assert (doubling["verdict"], reflexive["verdict"]) == ("inconclusive", "passed")
+    assert re.search(r"idioms.ott:\d+", doubling["reason"])
+    assert "3 of 11 rules cannot run" in err
 
 
 def test_the_other_commands_work_around_a_gap(capsys):
-    target = importing(SETS["idioms"], "theorem all_fine\n  e fine\ntheorem same\n  T near T\n")
+    target = importing(
+        SETS["idioms"], "theorem doubling\n  e doubles to e\ntheorem same\n  T near T\n"
+    )
     Path("new.rules").write_text("calculus new extends mine\ndrop Number, Below\n")
     assert main(["list", target, "--python"]) == main(["latex", target]) == 0
     assert main(["mutate", target, "--sample", "2", "--cases", "5", "-j", "1"]) in (0, 3)
@@ -198,10 +196,11 @@ drop Case, Sets
 
 def test_init_lists_what_it_cannot_infer_and_overwrites_nothing(capsys):
     assert main(["init", "--from", str(OTT / "idioms.ott"), "my project"]) == 0
-    assert "what `twice e` means" in capsys.readouterr().out
+    assert "3 of 11 rules cannot run" in capsys.readouterr().out
     file = Path("my project/spec/idioms.rules")
     assert "judgment eta  e --> e'  %out e'\njudgment near  T1 near T2\n" in file.read_text()
-    assert "e_twice" in Library().one(str(file)).disabled
+    assert "Define it below its heading.\nfunction e_twice  twice e = e'\n" in file.read_text()
+    assert Library().one(str(file)).judgments["e_twice"].undefined
     file.write_text("mine")
     assert main(["init", "--from", str(OTT / "idioms.ott"), "my project"]) == 2
     assert file.read_text() == "mine"
@@ -249,7 +248,6 @@ def test_files_as_people_save_them(saved):
         ("val <:: exp", "val <:: expr", "`expr` is not declared"),
         ("val <:: exp", "val <:: exp\n  exp <:: val", "subrule of itself"),
         ("{{ com variables }}", "\n>> variables", "never closed"),
-        (":: InSnd", ":: InFst", "already a rule named `E_InFst`"),
         ("snd e --> snd e'\n", "", "`InSnd` has no conclusion"),
     ],
 )

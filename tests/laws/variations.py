@@ -20,7 +20,7 @@ from refute.notation import show_calculus, show_formula
 
 def written_rules(calculus):
     for name, judgment in calculus.judgments.items():
-        if judgment.kind == "relation" and not is_imported(name) and name not in calculus.disabled:
+        if judgment.kind == "relation" and not is_imported(name):
             yield from ((judgment, rule) for rule in judgment.rules)
 
 

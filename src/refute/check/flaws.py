@@ -11,6 +11,8 @@ from refute.search.claims import Claim
 
 
 def describe_flaw(calculus: Calculus, flaw: Flaw) -> str:
+    if isinstance(flaw.call, Apply) and (gap := calculus.judgments[flaw.call.function].undefined):
+        return str(gap)
     call = show_pattern(calculus, flaw.call)
     if not isinstance(flaw.call, Subst):
         first, second = (show_term(calculus, result) for result in flaw.results)

@@ -41,19 +41,15 @@ def unbuildable(judge: Judge, unused: Sequence[str]) -> Culprit | None:
     for kind, rule in rules_under(judge, judge.claim.hypotheses):
         if kind != "relation" or rule.name not in unused or not rule.premises:
             continue
-        is_dormant = any(_is_empty(judge.calculus, premise) for premise in _premises(rule))
-        if not is_dormant and not _can_meet(judge.calculus, _premises(rule)):
+        if not _is_dormant(judge.calculus, rule) and not _can_meet(judge.calculus, _premises(rule)):
             return _blame(judge.calculus, rule)
     return None
 
 
-def _is_empty(calculus: Calculus, premise: Formula) -> bool:
+def _is_dormant(calculus: Calculus, rule: Rule) -> bool:
     """A judgment may be left without rules, for a later calculus. No case is lost by that."""
-    if not isinstance(premise, Call):
-        return False
-    callee = calculus.callee(premise)
-    is_defined = callee.rules or callee.python or callee.closure_of or callee.compatible_with
-    return not (is_defined or callee.gaps)
+    callees = (calculus.callee(p) for p in _premises(rule) if isinstance(p, Call))
+    return bool(calculus.lacking(rule)) or any(not (j.rules or j.python) for j in callees)
 
 
 def slowest(judge: Judge) -> Culprit | None:

@@ -140,10 +140,6 @@ def run(
 
 def _reduction(calculus: Calculus, name: str | None) -> Judgment:
     known = {judgment.name: judgment for judgment in calculus.reductions}
-    for judgment, gap in calculus.disabled.items():
-        is_meant = judgment == name or not (name or known)
-        if is_meant and calculus.wrappers(calculus.judgments[judgment]):
-            raise gap.error()
     if not known:
         hint = "a reduction is a judgment whose outputs are like its inputs, as in `e --> e'`"
         raise RefuteError(f"`{calculus.name}` has no reduction to run", hint=hint)

@@ -153,7 +153,7 @@ def run_job(
 def replay_then_check(
     job: Job, settings: Settings, check: Checker, progress: Progress | None = None
 ) -> Result:
-    if not settings.regressions or job.calculus.gap_under(*job.theorem.formulas):
+    if not settings.regressions:
         return check(job.calculus, job.theorem, settings, progress)
     from refute.check.regressions import replay_saved
 

@@ -37,8 +37,6 @@ def check_theorem(
     """Without `settings.seconds`, the result depends on nothing but the arguments."""
     start = time.perf_counter()
     blank = blank_result(calculus, theorem, settings)
-    if gap := calculus.gap_under(*theorem.formulas):
-        return replace(blank, reason=f"it cannot run: {gap}")
     with deep_stack():
         engine_of(calculus).restart()
         try:

@@ -128,7 +128,7 @@ def _rule_of(calculus: Calculus, step: _Step) -> tuple[Call, Rule]:
 
 def _needs_a_line(calculus: Calculus, premise: Call) -> bool:
     judgment = calculus.judgments[premise.judgment]
-    return judgment.kind == "relation" and not judgment.python
+    return judgment.kind == "relation" and not judgment.is_opaque
 
 
 def _same(patterns: Sequence[Pattern], call: Call) -> Formula:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from refute.cli import outputs
 from refute.cli.common import Exit, add_effort, add_jobs, add_regressions, settings_of, shard
 from refute.core.errors import RefuteError, suggest
-from refute.report.gaps import gap_lines
+from refute.report.gaps import gap_summary
 from refute.report.lines import Line, Span, line
 from refute.report.run import Entry, Run, Share, Table
 from refute.report.terminal import write
@@ -58,7 +58,7 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     from refute.cli import keeping
     from refute.cli.running import collect, terminate_as_interrupt
 
-    write(gap_lines(dict.fromkeys(job.calculus for job in jobs)), sys.stderr)
+    write(gap_summary(dict.fromkeys(job.calculus for job in jobs)), sys.stderr)
     write([] if options.theorem else _idle_generators(jobs), sys.stderr)
     jobs, strays = keeping.saving(jobs, options), keeping.strays(jobs, options)
     run = _planned(jobs, options)

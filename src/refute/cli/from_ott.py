@@ -16,15 +16,16 @@ from refute.project import Library
 def drafted(sources: Sequence[str], folder: Path) -> tuple[Path, str, Calculus]:
     """Where the file belongs, its text, and the calculus that it gives."""
     paths = [Path(source) for source in dict.fromkeys(sources)]
-    files = [read_ott(path) for path in paths]
+    for path in paths:
+        read_ott(path)
     name = name_after(paths[0].resolve().parent if paths[1:] else paths[0]) or "imported"
     target = folder / "spec" / f"{name}.rules"
     relative = [os.path.relpath(path.resolve(), target.parent.resolve()) for path in paths]
-    for path in (*sources, *relative):
-        if '"' in path or not path.isprintable():
-            raise RefuteError(f"a rules file cannot name {path!r}", hint="rename or link it")
+    for text in (*sources, *relative):
+        if '"' in text or not text.isprintable():
+            raise RefuteError(f"a rules file cannot name {text!r}", hint="rename or link it")
     imports = "".join(f'\nimport "{path}"' for path in paths)
     calculus = Library().load_text(f"calculus {name}{imports}")[0]
     with room():
-        text = companion(calculus, files, [Path(path).as_posix() for path in relative])
+        text = companion(calculus, [Path(path).as_posix() for path in relative])
     return target, text, calculus

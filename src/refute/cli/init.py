@@ -7,7 +7,7 @@ from pathlib import Path
 
 from refute.cli.common import Exit
 from refute.core.errors import RefuteError
-from refute.report.gaps import gap_lines
+from refute.report.gaps import gap_summary
 from refute.report.lines import BLANK, Span, line
 from refute.report.terminal import write
 
@@ -69,7 +69,7 @@ def _from_ott(sources: list[str], folder: str) -> Exit:
     path, text, calculus = drafted(sources, Path(folder))
     if not _create(path, text.encode()):
         raise RefuteError(f"{path} exists already", hint="move it away, or name another FOLDER")
-    write([line(Span("created   ", "good"), str(path)), *gap_lines([calculus])])
+    write([line(Span("created   ", "good"), str(path)), *gap_summary([calculus])])
     write(
         [BLANK, line(f"Next: read it, add theorems, and run refute check {shlex.quote(str(path))}")]
     )

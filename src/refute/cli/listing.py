@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from refute.cli.common import Exit
-from refute.core.calculus import Calculus
+from refute.core.calculus import Calculus, Judgment
 from refute.core.errors import RefuteError
 from refute.report.data import FORMAT, Json
 from refute.report.gaps import gap_lines
@@ -64,23 +64,23 @@ def _list_names(as_json: bool) -> None:
 
 
 def _contents(calculus: Calculus) -> Json:
-    from refute.notation import show_form
-
+    running, written = calculus.running_rules()
     return {
         "name": calculus.name,
         "file": calculus.place.file if calculus.place else None,
         "ancestors": calculus.ancestors,
+        "rules_written": written,
+        "rules_running": running,
         "judgments": [
-            {
-                "name": judgment.name,
-                "kind": judgment.kind,
-                "form": show_form(judgment.form),
-                "rules": [rule.name for rule in judgment.rules],
-                "python": str(judgment.python) if judgment.python else None,
-                "disabled": str(gap) if (gap := calculus.disabled.get(judgment.name)) else None,
-            }
+            _judgment(calculus, judgment)
             for judgment in calculus.judgments.values()
-            if judgment.kind in ("relation", "function", "closure") and judgment.is_declared
+            if judgment.kind in ("relation", "function", "closure")
+            and judgment.is_declared
+            and not (judgment.is_derived or (judgment.undefined and judgment.undefined.rule))
+        ],
+        "guesses": [
+            {"place": str(guess.place), "meaning": guess.meaning, "override": guess.override}
+            for guess in calculus.guesses
         ],
         "theorems": [
             {"name": t.name, "cite": t.cite, "expected": t.expected, "is_example": t.is_example}
@@ -89,9 +89,29 @@ def _contents(calculus: Calculus) -> Json:
     }
 
 
+def _judgment(calculus: Calculus, judgment: Judgment) -> Json:
+    from refute.notation import show_form
+
+    gaps = {
+        rule.name: [str(j.undefined) for j in calculus.lacking(rule)] for rule in judgment.rules
+    }
+    running = [name for name, own in gaps.items() if not own]
+    first_gap = None if running else next((own[0] for own in gaps.values()), None)
+    return {
+        "name": judgment.name,
+        "kind": judgment.kind,
+        "form": show_form(judgment.form),
+        "rules": running,
+        "unrunnable": [{"name": name, "needs": own} for name, own in gaps.items() if own],
+        "python": str(judgment.python) if judgment.python else None,
+        "disabled": str(judgment.undefined) if judgment.undefined else first_gap,
+    }
+
+
 def _definition(judgment: Json) -> str:
     rules = judgment["rules"] if judgment["kind"] == "relation" else ()
-    return judgment["python"] or ", ".join(rules)
+    waiting = [f"({rule['name']})" for rule in judgment["unrunnable"] if rules]
+    return judgment["python"] or ", ".join((*rules, *waiting))
 
 
 def _outline(contents: Json) -> list[Line]:

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from refute import kernel
+from refute.compiled.flaws import Flaw
 from refute.compiled.limits import CHECKING, INTERACTIVE
 from refute.compiled.linker import Linker
 from refute.core.calculus import Judgment
-from refute.core.logic import And, Formula, Meta, memberships
+from refute.core.logic import And, Apply, Const, Formula, Meta, memberships
 from refute.core.terms import Term, size
 from refute.declarative import Decider, is_analytic
 from refute.python.calls import PluginError, plugin_of
 from refute.reference.claimed import Inference
+from refute.reference.models import Model
 
 Args = tuple[Term, ...]
 Reply = tuple[Sequence[Args], bool, Iterable[int]]
@@ -62,6 +64,12 @@ class PythonRelation:
         return self._known[inputs]
 
 
+def undefined(linker: Linker, name: str, inputs: Args) -> Reply:
+    linker.machine.charge(_TICKS_PER_CALLOUT)
+    linker.machine.flaw = linker.machine.flaw or Flaw(Apply(name, tuple(map(Const, inputs))))
+    return (), False, ()
+
+
 class Oracle:
     def __init__(self, linker: Linker, judgment: Judgment) -> None:
         self._linker = linker
@@ -88,10 +96,10 @@ class Oracle:
         self._is_busy = self._is_used = True
         try:
             thorough = machine.limits.fuel >= INTERACTIVE.fuel
-            if machine.limits.is_hasty:
-                evidence = decider.glance(args)
-            else:
-                evidence = decider.decide(args, thorough) if fuel >= 0 else None
+            evidence: Inference | Model | None
+            evidence = decider.glance(args) if machine.limits.is_hasty else None
+            if fuel >= 0 and not machine.limits.is_hasty:
+                evidence = decider.decide(args, thorough)
         finally:
             self._is_busy = False
             machine.charge(_TICKS_PER_QUESTION + (decider.work - work) * _TICKS_PER_DECIDER_STEP)

@@ -1,12 +1,12 @@
 """One calculus in the kernel, compiled piece by piece as goals need it."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 from threading import get_ident
 
 from refute import kernel
-from refute.compiled.callouts import Oracle, PythonRelation
+from refute.compiled.callouts import Oracle, PythonRelation, undefined
 from refute.compiled.edits import edits_of
 from refute.compiled.encoding import Encoding
 from refute.compiled.flaws import Flaw
@@ -177,7 +177,11 @@ class Engine:
             return self._built_in(relation)
         if relation.kind == "closure":
             return self._closure(relation) if outputs else self._path(relation, 0)
-        if relation.is_python:
+        if relation.is_opaque and self.calculus.judgments[relation.name].undefined:
+            return kernel.Callout(
+                machine, len(mode), outputs, partial(undefined, self, relation.name)
+            )
+        if relation.is_opaque:
             self._python.append(PythonRelation(self, relation.name))
             return kernel.Callout(machine, len(mode), outputs, self._python[-1])
         if not self.modes.is_closed(relation, mode):

@@ -8,7 +8,7 @@ from refute.core.terms import Term, size
 
 @dataclass(frozen=True, slots=True)
 class Flaw:
-    """A function with several results, or a substitution that gives no term."""
+    """Something undefined, a function with several results, or a substitution with none."""
 
     call: Apply | Subst
     results: tuple[Term, ...] = ()

@@ -19,7 +19,7 @@ _WHEN = {kernel.IF_EXACT: "exact_goal", kernel.AS_GUARD: "guard", kernel.IF_RECH
 def source_of(calculus: Calculus) -> str:
     engine = Engine(calculus)
     with deep_stack():
-        names = [name for name in calculus.judgments if name not in calculus.disabled]
+        names = list(calculus.judgments)
         reached = {callee for name in names for callee in engine.calls.reachable(name)}
         names += sorted(name for name in reached if engine.program[name].kind == "auxiliary")
         return "\n\n\n".join("\n".join(_relation(engine, engine.program[n])) for n in names) + "\n"
@@ -34,7 +34,7 @@ def _relation(engine: Engine, relation: Relation) -> Iterator[str]:
         yield f"@{tabling if procedure.is_closed else 'fixpoint'}"
     yield f"def {_identifier('j', relation.name)}({', '.join(f'a{n}' for n in given)}):"
     if procedure.waits or not relation.clauses:
-        how = "python" if relation.is_python else "closure" if procedure.waits else "fail"
+        how = "python" if relation.is_opaque else "closure" if procedure.waits else "fail"
         yield f"    {how}()"
     for clause in () if procedure.waits else relation.clauses:
         yield f"    with rule({clause.label!a}):"

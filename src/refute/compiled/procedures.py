@@ -67,7 +67,7 @@ class Procedure:
         everything = tuple(range(len(relation.sorts)))
         self.inputs = everything if role else relation.inputs
         self.outputs = relation.outputs(self.inputs)
-        self.waits = bool(role) or relation.is_python or relation.kind in ("primitive", "closure")
+        self.waits = bool(role) or relation.is_opaque or relation.kind in ("primitive", "closure")
         self.waits |= relation.kind == "substitution" and not relation.clauses
         judgment = linker.calculus.judgments.get(relation.name)
         self.is_guard = not role and judgment is not None and judgment.only_orders

@@ -1,13 +1,14 @@
 """Rules, judgments and theorems, and the calculus that holds them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
-from refute.core.errors import Place, RefuteError
+from refute.core.errors import Place
 from refute.core.logic import (
     Abs,
     And,
@@ -56,6 +57,8 @@ class Rule:
     """The names that are unlike each other, and free in no input."""
     lines: tuple[Place, ...] = field(default=(), compare=False)
     """Its text, for a calculus that inherits it under another syntax."""
+    is_lax: bool = field(default=False, compare=False)
+    """It may leave anything open without saying so, as a rule of Ott's may."""
 
     @property
     def metas(self) -> tuple[Meta, ...]:
@@ -88,23 +91,26 @@ class Implementation:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """Something that was given no meaning, as in an Ott file. What rests on it cannot run."""
+    """Something that was given no meaning, as in an Ott file."""
 
     reason: str
     place: Place
     rule: str | None = None
-    """The rule that it is in. Replacing or dropping that closes the gap."""
-    awaits_rules: bool = False
-    """It is a meaning that Ott leaves out. Giving rules closes the gap."""
+    """The rule that has a part which could not be read."""
     hint: str | None = None
 
     def __str__(self) -> str:
         return f"{self.place}: {self.reason}"
 
-    def error(self) -> RefuteError:
-        hint = "define it in the importing file" if self.awaits_rules else self.hint
-        hint = f"restate `{self.rule}` in the importing file" if self.rule else hint
-        return RefuteError(f"this cannot run: {self.reason}", self.place, hint)
+
+@dataclass(frozen=True, slots=True)
+class Guess:
+    """A meaning that an Ott file only hints at."""
+
+    meaning: str
+    place: Place
+    override: str
+    """What to write in the importing file to say otherwise."""
 
 
 JudgmentKind = Literal["relation", "function", "subset", "lookup", "plug", "closure", "sequence"]
@@ -128,7 +134,12 @@ class Judgment:
     """What answers it, in place of rules."""
     is_reversible: bool = False
     """Its inputs can also be computed from its outputs."""
-    gaps: tuple[Gap, ...] = ()
+    unclear: Gap | None = None
+    """Why a lookup may not be used."""
+    undefined: Gap | None = None
+    """Why every call of it is unknown. Giving it rules ends that."""
+    is_derived: bool = False
+    """Its rules were made from a prover's text."""
     cite: str | None = None
     is_membership: bool = False
     """It tells the members of its sort from the other trees."""
@@ -161,6 +172,16 @@ class Judgment:
     def is_declared(self) -> bool:
         """Whether its form is part of the calculus's own notation."""
         return self.kind != "sequence" and not self.is_shorthand
+
+    @property
+    def is_opaque(self) -> bool:
+        """Whether something other than rules answers it, on ground inputs."""
+        return bool(self.python or self.undefined)
+
+    @property
+    def is_implied_lookup(self) -> bool:
+        """One that every context has, and no file declares."""
+        return self.kind == "lookup" and not self.is_derived
 
     @property
     def is_frame(self) -> bool:
@@ -213,12 +234,48 @@ class Calculus:
     left_out: tuple[Gap, ...] = ()
     """The productions and headings of its Ott files that it lacks."""
     used: tuple["Calculus", ...] = ()
+    guesses: tuple[Guess, ...] = ()
+
+    @property
+    def written(self) -> list[Judgment]:
+        """The relations whose rules somebody wrote as rules."""
+        relations = (j for j in self.judgments.values() if j.kind == "relation" and j.is_declared)
+        return [j for j in relations if not (j.is_derived or j.undefined)]
+
+    def running_rules(self) -> tuple[int, int]:
+        """How many of the written rules can run, and how many there are."""
+        lacks = [self.lacking(rule) for judgment in self.written for rule in judgment.rules]
+        return lacks.count([]), len(lacks)
+
+    def awaited(self) -> list[tuple[Judgment, int]]:
+        """What is undefined and how many written rules need it, the most needed first."""
+        rules = (rule for judgment in self.written for rule in judgment.rules)
+        counts = Counter(needed.name for rule in rules for needed in self.lacking(rule))
+        return [(self.judgments[name], count) for name, count in counts.most_common()]
+
+    def lacking(self, rule: Rule) -> list[Judgment]:
+        """The undefined judgments that keep a rule from running.
+
+        A judgment with some rule that runs keeps no caller from running. A function needs all its.
+        """
+        called = self.called(*rule.conclusion, *rule.premises) if self._lacks else ()
+        names = dict.fromkeys(name for callee in called for name in self._lacks.get(callee, ()))
+        return [self.judgments[name] for name in names]
 
     @cached_property
-    def disabled(self) -> Mapping[str, Gap]:
-        """The judgments that have a gap, or call one that does."""
-        own = {name: j.gaps[0] for name, j in self.judgments.items() if j.gaps}
-        return {user: gap for name, gap in own.items() for user in self.users_of(name)} | own
+    def _lacks(self) -> Mapping[str, list[str]]:
+        found = {name: [name] for name, j in self.judgments.items() if j.undefined}
+        waiting = list(found)
+        while waiting:
+            for judgment in map(self.judgments.__getitem__, self._callers.get(waiting.pop(), ())):
+                calls = (self.called(*rule.conclusion, *rule.premises) for rule in judgment.rules)
+                each = [[name for c in callees for name in found.get(c, ())] for callees in calls]
+                is_helper = judgment.kind in ("function", "sequence") or judgment.is_derived
+                names = sorted({name for own in each for name in own})
+                if (is_helper or all(each)) and names != found.get(judgment.name):
+                    found[judgment.name] = names
+                    waiting.append(judgment.name)
+        return found
 
     def users_of(self, name: str) -> list[str]:
         """A judgment, and then those that rest on it."""
@@ -245,10 +302,6 @@ class Calculus:
                 for callee in self.called(*rule.conclusion, *rule.premises):
                     callers.setdefault(callee, {})[name] = None
         return callers
-
-    def gap_under(self, *formulas: Formula) -> Gap | None:
-        names = self.called(*formulas) if self.disabled else ()
-        return next((self.disabled[name] for name in names if name in self.disabled), None)
 
     def called(self, *items: Pattern | Formula) -> Iterator[str]:
         for part in walk(*items):
@@ -310,7 +363,7 @@ class Calculus:
             for judgment in self.judgments.values()
             if judgment.kind == "relation"
             and not is_imported(judgment.name)
-            and judgment.name not in self.disabled
+            and not judgment.undefined
             and self.wrappers(judgment)
         ]
         return tuple(sorted(found, key=lambda j: not _has_arrow(j.form)))

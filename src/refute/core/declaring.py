@@ -17,7 +17,7 @@ def declaring(syntax: Syntax, pattern: str) -> Declaring:
     """Without `%declares`, these are its variables, and its parts that have no variables."""
     items = syntax.by_sort[pattern][1].fields if syntax.sorts[pattern].items else ()
     own = items[0].sort if len(items) == 2 else pattern
-    terms = {sort.of for sort in syntax.sorts.values() if sort.kind == "name"} - {own}
+    terms = {of for s in syntax.sorts.values() if s.is_atomic for of in (s.of, *s.also_of)} - {own}
 
     def declares(production: Production, field: int) -> bool:
         if production.declares is not None:

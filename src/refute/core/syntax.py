@@ -24,6 +24,8 @@ from refute.core.terms import (
 )
 
 INTEGER = "integer"
+NATURAL = "natural"
+"""The subset of the integers from 0 up."""
 STRING = "string-literal"
 """A sort of names that are written in quotes."""
 PREVIOUS = "-1"
@@ -55,6 +57,8 @@ class Sort:
     of: str | None = None
     """For names, the sort they are variables of. For frames, the sort they surround."""
     items: Items | None = None
+    also_of: tuple[str, ...] = ()
+    """For names, other sorts that they are variables of."""
 
     @property
     def is_hidden(self) -> bool:
@@ -127,6 +131,8 @@ class Production:
     """In an entry of a context, the field that `%key` names."""
     declares: tuple[int, ...] | None = None
     """In a pattern, the fields that `%declares` names."""
+    is_bare: bool = dataclass_field(default=False, compare=False)
+    """It is a sequence in brackets, which an Ott file writes without them."""
     place: Place | None = dataclass_field(default=None, compare=False)
 
     @cached_property
@@ -277,7 +283,7 @@ class Syntax:
 
     def injection(self, inner: str, outer: str) -> str | None:
         """The tag of the production of `outer` that is just an `inner`."""
-        for production in self.by_sort[outer]:
+        for production in self.by_sort.get(outer, ()):
             if production.is_injection and production.fields[0].sort == inner:
                 return production.tag
         return None
@@ -287,8 +293,9 @@ class Syntax:
 
         There are several where one calculus uses another.
         """
-        of = (self.sorts[names].of or "").rpartition(".")[2]
-        alike = [sort for sort in self.sorts if sort.rpartition(".")[2] == of]
+        own = self.sorts[names]
+        of = {sort.rpartition(".")[2] for sort in (own.of or "", *own.also_of)}
+        alike = [sort for sort in self.sorts if sort.rpartition(".")[2] in of]
         return {sort: tag for sort in alike if (tag := self.injection(names, sort))}
 
     def root_of(self, word: str, indexed: bool = True) -> Root | None:

@@ -22,7 +22,6 @@ def cut_like(calculus: Calculus) -> list[Judgment]:
         for judgment in calculus.judgments.values()
         if judgment.kind == "relation"
         and not judgment.outputs
-        and judgment.name not in calculus.disabled
         and any(middles(calculus, judgment, rule) for rule in judgment.rules)
     ]
 
@@ -34,7 +33,6 @@ def subsuming(calculus: Calculus) -> list[Judgment]:
         for judgment in calculus.judgments.values()
         if judgment.kind == "relation"
         and judgment.outputs
-        and judgment.name not in calculus.disabled
         and any(
             all(call.args[i] == rule.conclusion[i] for i in judgment.inputs)
             for rule in judgment.rules

@@ -4,16 +4,15 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from refute.core.calculus import PLUG, Calculus, Gap, Judgment, Rule, Theorem, is_imported, numbered
+from refute.core.calculus import PLUG, Calculus, Judgment, Rule, Theorem, is_imported, numbered
 from refute.core.errors import Place, RefuteError, suggest
-from refute.core.logic import Call, Formula, walk
 from refute.core.syntax import Syntax, Terminal
 from refute.elaborate import contexts, frames, subsets
 from refute.elaborate.closures import closure_rules
 from refute.elaborate.compatible import compatible_closure
 from refute.elaborate.deciders import obligations
 from refute.elaborate.inheritance import Heir
-from refute.elaborate.lookups import lookups
+from refute.elaborate.lookups import lookups, require_clear_lookups
 from refute.elaborate.membership import is_test_of_its_sort, tests_of
 from refute.elaborate.stages import completed
 from refute.elaborate.using import Import, read_use, still_sharing
@@ -34,10 +33,10 @@ class Imported(Protocol):
     @property
     def syntax(self) -> Syntax: ...
 
-    def judgments(
-        self, syntax: Syntax, stated: Mapping[str, Judgment | None]
-    ) -> tuple[Mapping[str, Judgment], tuple[Gap, ...]]:
-        """Under the final syntax and the headings given here; and what had to be left out."""
+    def calculus(
+        self, syntax: Syntax, stated: Mapping[str, Judgment | None], defined: Collection[str]
+    ) -> Calculus:
+        """Under the final syntax and the headings given here, of which some have rules here."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +76,7 @@ def build(
         tuple(builder.uses),
         builder.left_out,
         tuple(builder.used),
+        builder.guesses,
     )
     return Built(completed(written), written)
 
@@ -96,12 +96,12 @@ class _Builder:
 
         declarations = declarations_in(only("syntax"))
         self.syntax = build_syntax((imported or inherited).syntax, declarations)
-        self.left_out = inherited.left_out
+        self.left_out, self.guesses = inherited.left_out, inherited.guesses
         self.theorems = dict(inherited.theorems)
         self.judgments = {
             name: judgment
             for name, judgment in inherited.judgments.items()
-            if judgment.kind != "lookup" and not is_test_of_its_sort(judgment)
+            if not judgment.is_implied_lookup and not is_test_of_its_sort(judgment)
             if is_imported(name) or not judgment.is_shorthand
         }
         self._declared: dict[tuple[str, str], Place | None] = {}
@@ -121,7 +121,7 @@ class _Builder:
             self.uses.append(content(use.place))
         self.syntax = with_tuples(self.syntax, only("function"))
         headings = {s: read_heading(self.syntax, s) for s in only("judgment", "function")}
-        from_ott = self._import(imported, headings.values()) if imported else ()
+        from_ott = self._import(imported, headings) if imported else ()
         if any(content(word) == "theorems" for s in only("drop") for word in _names(s.heading)):
             # An algorithm goes on answering for its definition, so what ties the two stays.
             kept = {name for j in self.judgments.values() for name in j.obligations}
@@ -129,6 +129,7 @@ class _Builder:
         own_drops = [w for s in only("drop") for w in _names(s.heading) if not self._drop(w)]
 
         grammars = [(d, name) for d in declarations if (name := self._declare_grammar(d))]
+        self.judgments |= {judgment.name: judgment for judgment in subsets.naturals(self.syntax)}
         for heading in headings.values():
             self._declare(heading, heading.name in from_ott)
         # The tests of sorts can be named in a rule, but get their own rules once all is read.
@@ -167,19 +168,16 @@ class _Builder:
         for section in only("expect"):
             self._expect(section)
 
-    def _import(self, imported: Imported, headings: Iterable[Heading]) -> Collection[str]:
+    def _import(self, imported: Imported, headings: Mapping[Section, Heading]) -> Collection[str]:
         stated: dict[str, Judgment | None] = {}
-        for heading in headings:
+        for heading in headings.values():
             stated[heading.name] = stated.get(heading.name) or heading.judgment
-        found, self.left_out = imported.judgments(self.syntax, stated)
-        for judgment in found.values():
+        defined = {heading.name for section, heading in headings.items() if section.lines}
+        found = imported.calculus(self.syntax, stated, defined)
+        self.syntax, self.left_out, self.guesses = found.syntax, found.left_out, found.guesses
+        for judgment in found.judgments.values():
             self._add(judgment)
-        seen: set[str] = set()
-        for rule in (rule for j in found.values() if j.kind == "relation" for rule in j.rules):
-            if rule.name in seen:
-                raise RefuteError(f"there is already a rule named `{rule.name}`", rule.place)
-            seen.add(rule.name)
-        return found
+        return found.judgments
 
     def _lookups(self) -> Iterator[Judgment]:
         """Where an Ott file defines `x : T in G` by rules, that form means its judgment."""
@@ -246,9 +244,8 @@ class _Builder:
 
     def _set_rules(self, judgment: Judgment, rules: Iterable[Rule]) -> None:
         rules = tuple(rules)
-        names = {rule.name for rule in rules}
-        gaps = [g for g in judgment.gaps if g.rule not in names and not (g.awaits_rules and rules)]
-        self.judgments[judgment.name] = replace(judgment, rules=rules, gaps=tuple(gaps))
+        undefined = None if rules else judgment.undefined
+        self.judgments[judgment.name] = replace(judgment, rules=rules, undefined=undefined)
 
     def _declare(self, heading: Heading, is_from_ott: bool) -> None:
         if (new := heading.judgment) is None:
@@ -326,30 +323,17 @@ class _Builder:
                     self.theorems[new.name] = replace(new, expected=old.expected)
 
     def _with_clear_lookups(self, rule: Rule) -> Rule:
-        self._require_clear_lookups(*rule.premises)
+        require_clear_lookups(self.judgments, *rule.premises)
         return rule
 
-    def _require_clear_lookups(self, *formulas: Formula) -> None:
-        for part in walk(*formulas):
-            if (
-                isinstance(part, Call)
-                and (lookup := self.judgments[part.judgment]).kind == "lookup"
-            ):
-                for gap in lookup.gaps:
-                    raise RefuteError(gap.reason, gap.place, gap.hint)
-
     def _state(self, theorem: Theorem) -> None:
-        self._require_clear_lookups(*theorem.formulas)
+        require_clear_lookups(self.judgments, *theorem.formulas)
         self._claim("theorem", theorem.name, theorem.place)
         self.theorems[theorem.name] = theorem
 
     def _drop(self, word: Place) -> bool:
         name = content(word)
-        owners = [
-            replace(judgment, gaps=tuple(gap for gap in judgment.gaps if gap.rule != name))
-            for judgment in self._written()
-            if name in (*(rule.name for rule in judgment.rules), *(g.rule for g in judgment.gaps))
-        ]
+        owners = [j for j in self._written() if any(rule.name == name for rule in j.rules)]
         for judgment in owners:
             self._set_rules(judgment, (rule for rule in judgment.rules if rule.name != name))
         return bool(owners) or name == "theorems" or self.theorems.pop(name, None) is not None

@@ -18,7 +18,7 @@ _EQUALS = Terminal("=", True)
 
 
 def operations(syntax: Syntax, judgments: Mapping[str, Judgment]) -> Iterator[Judgment]:
-    lookups = [j for j in judgments.values() if j.kind == "lookup" and not j.gaps]
+    lookups = [j for j in judgments.values() if j.is_implied_lookup and not j.unclear]
     for sort in (name for name, sort in syntax.sorts.items() if sort.kind == "context"):
         entries = [p for p in syntax.by_sort[sort] if is_entry(syntax, p)]
         if entries and empty_of(syntax, sort) and len(entries) + 1 == len(syntax.by_sort[sort]):

@@ -24,6 +24,7 @@ from refute.core.logic import (
 from refute.core.substitution import substituted
 from refute.core.syntax import Field, Production, Sort, Syntax, Terminal
 from refute.core.terms import Term, deep_stack
+from refute.elaborate.lookups import require_clear_lookups
 from refute.elaborate.stages import completed_goal
 from refute.notation.grammar.dots import has_dots
 from refute.notation.parsing.parser import noun, parser_of
@@ -38,8 +39,7 @@ def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> For
     with room(lines[0]):
         parts = read_premises(parser_of(calculus), lines, "sample" if bare_unknowns else "goal")
         _refuse_dots(lines[0], *parts)
-        if gap := calculus.gap_under(*parts):
-            raise gap.error()
+        require_clear_lookups(calculus.judgments, *parts)
         seen: dict[str, Meta] = {}
         for meta in free_metas(*parts):
             if (first := seen.setdefault(meta.name, meta)) != meta:

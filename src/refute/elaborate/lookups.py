@@ -1,11 +1,11 @@
 """`ENTRY in G`, for each kind of entry of a context, as rules."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from refute.core.calculus import Gap, Judgment, Rule, metas_for
-from refute.core.errors import Place
-from refute.core.logic import Call, Equal, Formula, Not
+from refute.core.errors import Place, RefuteError
+from refute.core.logic import Call, Equal, Formula, Not, walk
 from refute.core.syntax import Field, Form, Production, Sort, Syntax, Terminal, fields
 from refute.notation.grammar.dots import node
 from refute.notation.printing.printer import show_form
@@ -73,8 +73,8 @@ def _lookup(
         rules.append(Rule(label, premises, (*sought, node(other, newer))))
     sorts = tuple(field.sort for field in fields(form))
     outputs = tuple(n for n, meta in enumerate(sought) if meta != key)
-    gaps = tuple(_unclear(syntax, other) for other in extensions if keys_of(syntax, other)[1:])
-    return Judgment(name, "lookup", form, sorts, outputs, tuple(rules), gaps=gaps)
+    gaps = (_unclear(syntax, other) for other in extensions if keys_of(syntax, other)[1:])
+    return Judgment(name, "lookup", form, sorts, outputs, tuple(rules), unclear=next(gaps, None))
 
 
 def _unclear(syntax: Syntax, entry: Production) -> Gap:
@@ -83,3 +83,9 @@ def _unclear(syntax: Syntax, entry: Production) -> Gap:
     reason = f"`{text}` may be an entry for " + " or for ".join(f"`{label}`" for label in labels)
     hint = "after the production, write " + " or ".join(f"`%key {label}`" for label in labels)
     return Gap(reason, entry.place or Place(entry.sort, 1, 1, text), hint=hint)
+
+
+def require_clear_lookups(judgments: Mapping[str, Judgment], *formulas: Formula) -> None:
+    for part in walk(*formulas):
+        if isinstance(part, Call) and (gap := judgments[part.judgment].unclear):
+            raise RefuteError(gap.reason, gap.place, gap.hint)

@@ -1,9 +1,21 @@
 """`subset value v of term ::= ...` as the judgment `e is value`."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from refute.core.calculus import Judgment, Rule
 from refute.core.errors import Place
-from refute.core.logic import Meta, Pattern, binders_in, free_metas, map_pattern, primed
-from refute.core.syntax import Field, Sort, Terminal
+from refute.core.logic import (
+    Compare,
+    Const,
+    Meta,
+    Pattern,
+    binders_in,
+    free_metas,
+    map_pattern,
+    primed,
+)
+from refute.core.syntax import INTEGER, NATURAL, Field, Sort, Syntax, Terminal
 from refute.notation.parsing.parser import Parser
 from refute.notation.text.source import split_attributes
 
@@ -11,6 +23,14 @@ from refute.notation.text.source import split_attributes
 def subset_heading(name: str, sort: Sort, place: Place | None = None) -> Judgment:
     form = (Field(sort.roots[0], sort.name, False), Terminal("is", True), Terminal(name, True))
     return Judgment(name, "subset", form, (sort.name,), (), place=place)
+
+
+def naturals(syntax: Syntax) -> Iterator[Judgment]:
+    """The subset that `naturals` declares the roots of."""
+    if any(root.subset == NATURAL and root.sort == INTEGER for root in syntax.roots.values()):
+        number = Meta("n", INTEGER)
+        rule = Rule(f"{NATURAL}-1", (Compare(">=", number, Const(0)),), (number,))
+        yield replace(subset_heading(NATURAL, syntax.sorts[INTEGER]), rules=(rule,))
 
 
 def subset_rule(parser: Parser, subset: Judgment, place: Place) -> Rule:

@@ -94,14 +94,16 @@ class Import:
         self.syntax = self._joined()
         by_shape = {shape(j.form): j.name for j in lookups(self.syntax)}
         self._judgments = {
-            name: by_shape[shape(self._form(j.form))] if j.kind == "lookup" else self._renamed(j)
+            name: by_shape[shape(self._form(j.form))] if j.is_implied_lookup else self._renamed(j)
             for name, j in other.judgments.items()
         }
 
     def judgments(self) -> list[Judgment]:
         """Without those that the joined syntax implies anew."""
         everything = self._other.judgments.values()
-        return [self._judgment(judgment) for judgment in everything if judgment.kind != "lookup"]
+        return [
+            self._judgment(judgment) for judgment in everything if not judgment.is_implied_lookup
+        ]
 
     def _said_to_be_shared(self) -> set[str]:
         own, other, words = self._own, self._other.syntax, self._use.shared or ()
@@ -162,7 +164,11 @@ class Import:
                     tuple(self._roots.get(w, w) for w in sort.roots),
                 )
                 sorts[name] = replace(
-                    sort, name=name, roots=words, of=sort.of and self._sort(sort.of)
+                    sort,
+                    name=name,
+                    roots=words,
+                    of=sort.of and self._sort(sort.of),
+                    also_of=tuple(map(self._sort, sort.also_of)),
                 )
         for old, new in self._roots.items():
             root = self._other.syntax.roots[old]

@@ -92,8 +92,8 @@ class Relation:
     """An auxiliary relation runs in whichever mode its caller needs."""
     clauses: tuple[Clause, ...] = ()
     operator: str | None = None
-    is_python: bool = False
-    """A user's function answers it. It has no clauses, and can only be run on ground inputs."""
+    is_opaque: bool = False
+    """Python answers it, or nothing does. It has no clauses, and only runs on ground inputs."""
     heeds_outputs: bool = False
     """If it has to guess, it searches from what is known of its outputs, and keeps no table."""
 

@@ -34,7 +34,7 @@ class NewNames:
 
     def _mentioned(self, relation: Relation, mode: Mode) -> set[str]:
         """The sorts of names that its outputs can hold."""
-        if relation.kind in ("primitive", "substitution") or relation.is_python:
+        if relation.kind in ("primitive", "substitution") or relation.is_opaque:
             return set()
         reached = (self._syntax.reaches[relation.sorts[n]] for n in relation.outputs(mode))
         return {

@@ -99,15 +99,13 @@ class Program:
         return self._relations.setdefault(relation.name, relation)
 
     def _judgment(self, judgment: Judgment) -> Relation:
-        if gap := self.calculus.disabled.get(judgment.name):
-            raise gap.error()  # Without all its rules, it would answer no where it cannot tell.
         clauses = tuple(self.clause(judgment, rule) for rule in judgment.rules)
         if judgment.kind == "function":
             clauses = tuple(_exclusive(clauses, judgment.inputs))
         elif judgment.kind == "relation" and not judgment.outputs:
             clauses = tuple(sorted(clauses, key=lambda clause: _fits_anything(judgment, clause)))
         relation = Relation(judgment.name, judgment.kind, judgment.sorts, judgment.modes, clauses)
-        return replace(relation, is_python=True) if judgment.python else relation
+        return replace(relation, is_opaque=True) if judgment.is_opaque else relation
 
     def clause(self, judgment: Judgment, rule: Rule) -> Clause:
         builder = _ClauseBuilder(self)

@@ -19,10 +19,9 @@ def _validate(calculus: Calculus) -> None:
     program = program_of(calculus)
     with deep_stack():
         for judgment in calculus.judgments.values():
-            is_written = judgment.kind in ("relation", "function", "subset")
-            if is_written and judgment.name not in calculus.disabled:
+            if judgment.kind in ("relation", "function", "subset"):
                 clauses = {clause.label: clause for clause in program[judgment.name].clauses}
-                for rule in judgment.rules:
+                for rule in (rule for rule in judgment.rules if not rule.is_lax):
                     _validate_rule(program, judgment, rule, clauses[rule.name])
 
 

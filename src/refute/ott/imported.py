@@ -1,8 +1,8 @@
 """Ott files as the elaborator takes them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from refute.core.calculus import Gap, Judgment
+from refute.core.calculus import Calculus, Judgment
 from refute.core.syntax import Syntax
 from refute.ott.files import OttFile
 from refute.ott.judgments import Judgments
@@ -15,8 +15,7 @@ class Imported:
         self._notation = Notation(scan(files))
         self.syntax = self._notation.syntax
 
-    def judgments(
-        self, syntax: Syntax, stated: Mapping[str, Judgment | None]
-    ) -> tuple[Mapping[str, Judgment], tuple[Gap, ...]]:
-        found = Judgments(self._notation, syntax, stated).found
-        return found, tuple(self._notation.left_out.values())
+    def calculus(
+        self, syntax: Syntax, stated: Mapping[str, Judgment | None], defined: Collection[str]
+    ) -> Calculus:
+        return Judgments(self._notation, syntax, stated, defined).calculus

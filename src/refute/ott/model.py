@@ -10,13 +10,14 @@ FORMULA = "formula"
 JUDGEMENT = "judgement"
 HOLE = "__"
 DOTS = ("..", "...", "....")
-_PROVERS = ("coq", "rocq", "isa", "hol", "lem", "lean", "ocaml")
+_PROVERS = {"c": "coq", "i": "isa", "h": "hol", "l": "lem", "o": "ocaml"}
+"""In the order in which they are believed. An OCaml hom is the likeliest to be a placeholder."""
 
 Homs: TypeAlias = dict[str, str]
 
 
 class Unsupported(Exception):
-    """Valid Ott, perhaps, that has no translation. It disables what depends on it."""
+    """Valid Ott, perhaps, that has no translation."""
 
     def __init__(self, reason: str, place: Place) -> None:
         super().__init__(reason)
@@ -63,8 +64,10 @@ class Alternative:
     place: Place
     is_meta: bool = False
     homs: Homs = field(default_factory=dict)
-    bindings: list[list[Word]] = field(default_factory=list)
+    bindings: list[Word] = field(default_factory=list)
     elements: tuple[Element, ...] = ()
+    is_added: bool = False
+    """It is ours, so no rule of the files can be written with it."""
 
     @property
     def fields(self) -> list[Symbol | Repeat]:
@@ -73,6 +76,16 @@ class Alternative:
     @property
     def terminals(self) -> list[str]:
         return [element for element in self.elements if isinstance(element, str)]
+
+    @property
+    def has_dots(self) -> bool:
+        return any(isinstance(element, Repeat) for element in self.elements)
+
+    @property
+    def symbols(self) -> list[Symbol]:
+        """Those in its dot forms too."""
+        parts = (part for f in self.fields for part in (f.item if isinstance(f, Repeat) else [f]))
+        return [part for part in parts if isinstance(part, Symbol)]
 
     @property
     def text(self) -> str:
@@ -96,6 +109,7 @@ class Inference:
     place: Place
     premises: tuple[list[Word], ...]
     conclusion: list[Word]
+    """A word that is a hom is a whole premise in a prover's language."""
 
 
 @dataclass(eq=False)
@@ -103,6 +117,8 @@ class Definition:
     """A `defn`, or a `fun`, whose clauses are inferences without premises."""
 
     form: Alternative
+    short_name: str
+    """Without the prefix of its `defns`."""
     rules: list[Inference] = field(default_factory=list)
 
     @property
@@ -118,10 +134,21 @@ class Document:
     contexts: list[tuple[Word, Word, Word]] = field(default_factory=list)
     substitutions: list[tuple[Word, Word, Word]] = field(default_factory=list)
     """The nonterminal, its variables and the function's name. So are `freevars`."""
+    multiple: set[str] = field(default_factory=set)
+    """The names of the substitutions that take a list."""
     freevars: list[tuple[Word, Word, Word]] = field(default_factory=list)
+    embedded: list[Word] = field(default_factory=list)
     priorities: list[tuple[Word, str, Word]] = field(default_factory=list)
 
 
-def prover_homs(homs: Homs) -> list[str]:
-    """What the proof assistants are told. `ich` and the like stand for several of them."""
-    return [text for name, text in homs.items() if name in _PROVERS or set(name) <= set("ichlor")]
+def languages_of(hom: str) -> list[str]:
+    """`ich` and the like stand for several provers."""
+    if hom in (*_PROVERS.values(), "rocq", "lean"):
+        return ["coq" if hom in ("rocq", "lean") else hom]
+    return [_PROVERS[letter] for letter in hom] if set(hom) <= _PROVERS.keys() else []
+
+
+def prover_homs(homs: Homs) -> list[tuple[str, str]]:
+    """What each proof assistant is told."""
+    told = {language: text for name, text in homs.items() for language in languages_of(name)}
+    return [(language, told[language]) for language in _PROVERS.values() if language in told]

@@ -21,23 +21,35 @@ from refute.core.syntax import Field, Form, Syntax, Terminal
 from refute.notation.grammar.dots import has_dots
 
 _TURNSTILES = ("|-", "⊢", "|=", "||-")
-_MEMBERSHIP = ("in", "isin", "∈", "\\in")
-_ARROW = re.compile(r"[-=~|>]+>[-*+\w]*|\\+\|*/|\|\||=|[→⟶↪⟼⇒⟹⇝↝⇓↠][*+]?")
+_MEMBERSHIP = ("in", "isin", "∈", "\\in", "elem")
+_ARROW = re.compile(r"[-=~|>`]+>[-*+\w]*|\\+\|*/|\|\||[→⟶↪⟼⇒⟹⇝↝⇓↠][*+]?|gives|yields|-\||⊣")
 
 
-def by_notation(form: Form) -> tuple[int, ...]:
+def by_notation(syntax: Syntax, form: Form) -> tuple[int, ...]:
     """What follows an arrow or the colon of a typing, and what a lookup finds."""
     signs = [piece.text if isinstance(piece, Terminal) else "" for piece in form]
-    count = sum(isinstance(piece, Field) for piece in form)
+    sorts = [piece.sort for piece in form if isinstance(piece, Field)]
+    if signs == ["", "=", ""] and sorts[0] == sorts[1]:
+        return ()
     if len(signs) > 1 and signs[-2] in _MEMBERSHIP:
-        return tuple(range(1, count - 1))
-    start = next((n for n, sign in enumerate(signs) if sign in _TURNSTILES), None)
+        return tuple(range(1, len(sorts) - 1))
+    start = next((n for n, sign in enumerate(signs) if sign.startswith(_TURNSTILES)), None)
     arrows = [n for n, sign in enumerate(signs) if _ARROW.fullmatch(sign)]
+    # After a turnstile, `=` is an equivalence. Elsewhere it follows a function's arguments.
+    arrows += [n for n, sign in enumerate(signs) if sign == "=" and start is None]
     colons = [n for n, sign in enumerate(signs) if sign in (":", "::")]
+    if any(sign in ("==", "~", "≡", "<=", "<:") for sign in signs[: min(colons, default=0)]):
+        colons = []
     # Without a turnstile, a colon beside an arrow only separates the parts of a state.
     marks = (arrows or colons) if start is None else [n for n in arrows + colons if n > start]
-    first = sum(isinstance(piece, Field) for piece in form[: min(marks)]) if marks else count
-    return tuple(range(first, count)) if first else ()
+    if not marks or not (first := sum(isinstance(piece, Field) for piece in form[: min(marks)])):
+        return ()
+    # In `v -> A v'`, what stands on the arrow is given.
+    is_subscripted = (
+        signs[min(marks) + 1 :] == ["", ""] and sorts[-1] == sorts[first - 1] != sorts[-2]
+    )
+    is_label = is_subscripted and syntax.sorts[sorts[-2]].kind != "context"
+    return tuple(range(first + is_label, len(sorts)))
 
 
 def improved(
@@ -61,9 +73,20 @@ def improved(
                 break
             outputs = tuple(sorted((*current[name].outputs, position)))
             trial = {**current, name: replace(current[name], outputs=outputs)}
-            if not guesses(trial, [name]) and guesses(trial, callers[name]) < before:
+            is_finite = _loops(trial[name]) <= _loops(current[name])
+            if is_finite and not guesses(trial, [name]) and guesses(trial, callers[name]) < before:
                 current = trial
     return current
+
+
+def _loops(judgment: Judgment) -> int:
+    """How many of its premises ask its own question again, which makes its answers endless."""
+    return sum(
+        all(call.args[n] == rule.conclusion[n] for n in judgment.inputs)
+        for rule in judgment.rules
+        for call in rule.premises
+        if isinstance(call, Call) and call.judgment == judgment.name
+    )
 
 
 def guessed(

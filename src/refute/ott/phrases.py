@@ -28,20 +28,24 @@ from refute.ott.notation import Notation
 from refute.ott.scan import spanning
 
 MAX_TOKENS = 400
+ANYTHING = "(anything)"
 _TOKEN = re.compile(r"[^\W_][\w']*|\S")
+_UNDERSCORED = re.compile(r"_[\w']+")
 _LABEL = re.compile(r":([\w']+):")
 _PREMISE_NAME = re.compile(r"\[\[:[^\]]*\]\]")
 _MAX_PHRASES = 100_000
 _MAX_OPTIONAL = 6
 _READINGS = 4
 # What counts against a reading, least first.
-_INJECTION, _MISGROUPED, _OUTSIDE_SUBRULE = 1, 1 << 10, 1 << 20
+_INJECTION, _SHORTER_ROOT, _MISGROUPED, _OUTSIDE_SUBRULE = 1, 1 << 6, 1 << 10, 1 << 20
 
 
 class Token(NamedTuple):
     text: str
     place: Place
     matches: frozenset[str]
+    category: str = ""
+    """Once it is parsed as a metavariable, its grammar rule."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +78,9 @@ class Phrases:
         self._syntax = syntax
         self._names = {alternative.name for alternative in notation.alternatives}
         usable = [a for a in notation.alternatives if a.elements or not a.words]
+        usable = [a for a in usable if not a.is_added]
         usable = [a for a in usable if a.is_meta or notation.top(a.category) == a.category]
+        self._defined = {each.form for each in notation.document.definitions.values()}
         self._nothing: dict[str, Tree] = {}
         for alternative in (a for a in usable if a.category != FORMULA):
             if all(isinstance(element, Repeat) for element in alternative.elements):
@@ -88,12 +94,12 @@ class Phrases:
         tokens: list[Token] = []
         end = None
         for word in words:
-            if word.hom:
-                raise Unsupported("this is written for a proof assistant alone", word.place)
             text, at = _PREMISE_NAME.sub(lambda found: " " * len(found[0]), word.text), 0
             while found := _TOKEN.search(text, at):
                 label = _LABEL.match(text, found.start())
                 found = label if label and label[1] in self._names else found
+                root = _UNDERSCORED.match(text, found.start())
+                found = root if root and self._notation.symbols.symbol(root[0]) else found
                 column, at = word.place.column + found.start(), found.end()
                 place = replace(word.place, column=column, width=len(found[0]))
                 tokens.append(self.token(found[0], place, column == end))
@@ -106,10 +112,11 @@ class Phrases:
 
     def token(self, text: str, place: Place, is_joined: bool = False) -> Token:
         matches = {f"'{text}", *([f"'+{text} "] if is_joined else [])}
-        if symbol := self._notation.symbols.symbol(text):
-            matches.add(f"#{self._notation.top(symbol.category)}")
-            matches |= {"$index"} if text in self._notation.symbols.indices else set()
-        elif re.fullmatch("[0-9]{1,100}", text):
+        matches |= {
+            f"#{self._notation.top(s.category)}" for s in self._notation.symbols.readings(text)
+        }
+        matches |= {"$index"} if text in self._notation.symbols.indices else set()
+        if re.fullmatch("[0-9]{1,100}", text):
             matches.add("$number")
         return Token(text, place, frozenset(matches))
 
@@ -133,13 +140,14 @@ class Phrases:
 
     def _built_in(self) -> Iterator[_Expansion]:
         notation = self._notation
-        for name, category in notation.document.categories.items():
-            if name != FORMULA and notation.top(name) == name:
+        for name in notation.document.categories:
+            if name not in (FORMULA, "terminals") and notation.top(name) == name:
                 yield _Expansion(name, (f"#{name}",), None)
-                root = notation.syntax.roots.get(category.roots[0])
-                if root and root.sort == INTEGER:
+                yield _Expansion(ANYTHING, (name,), None)
+                if (root := notation.root_of(name)) and root.sort == INTEGER:
                     yield _Expansion(name, ("$number",), None)
         yield _Expansion(FORMULA, (JUDGEMENT,), None)
+        yield _Expansion(ANYTHING, (FORMULA,), None)
         yield from (_Expansion("(dots)", _literal(dots), "dots") for dots in DOTS)
         for end in ("$index", "$number"):
             yield _Expansion("(end)", (end,), None)
@@ -171,7 +179,7 @@ class Phrases:
             symbols, wanted = (f"':{alternative.name}:", *expansion.symbols), expansion.wanted
             labelled = expansion._replace(symbols=symbols, wanted=(None, *wanted))
             yield labelled
-            if alternative.name in self._notation.document.definitions:
+            if alternative in self._defined:
                 yield expansion._replace(origin=f"form {alternative.name}")
                 yield labelled._replace(origin=f"form {alternative.name}")
 
@@ -240,11 +248,19 @@ class Phrases:
         parent, notation = rule.head, self._notation
         if not isinstance(parent, Alternative):
             return 0
+        if isinstance(child, Phrase) and child.head == "list" and child.parts:
+            ends = (child.parts[0], child.parts[-1])
+            if any(isinstance(end, Phrase) and end.head == "dots" for end in ends):
+                return None
         is_first, is_last = dot.at == 0, dot.awaits is None
         cost = _INJECTION * (is_first and is_last)
         if isinstance(child, Token):
-            symbol, wanted = notation.symbols.symbol(child.text), rule.wanted[dot.at]
-            return cost + _OUTSIDE_SUBRULE * bool(symbol and wanted and symbol.category != wanted)
+            readings, wanted = notation.symbols.readings(child.text), rule.wanted[dot.at]
+            cost += _SHORTER_ROOT * bool(
+                readings and notation.top(readings[0].category) != child.category
+            )
+            is_outside = readings and wanted and all(s.category != wanted for s in readings)
+            return cost + _OUTSIDE_SUBRULE * bool(is_outside)
         cost += _INJECTION * bool(rule.wanted[dot.at])
         while isinstance(child, Phrase) and isinstance(inner := child.head, Alternative):
             if self._is_ruled_out(parent.name, inner.name, is_first, is_last):
@@ -286,7 +302,8 @@ class Phrases:
 
 def _finished(rule: _Expansion, parts: tuple[Tree, ...]) -> Tree:
     if rule.head is None:
-        return parts[0]
+        is_leaf = isinstance(parts[0], Token) and rule.symbols[0][0] == "#"
+        return parts[0]._replace(category=rule.origin) if is_leaf else parts[0]  # type: ignore[union-attr]
     for number, nothing in rule.empty:
         parts = (*parts[:number], nothing, *parts[number:])
     if rule.head == "list" and rule.origin == rule.symbols[0] != FORMULA:

@@ -1,35 +1,22 @@
 """The sections of Ott files. Declarations of one name are merged, as by `ott -merge true`."""
 
 import re
-from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
-from itertools import accumulate, groupby
 
 from refute.core.errors import Place, RefuteError, suggest
 from refute.notation.text.source import normalise
-from refute.ott.model import (
-    JUDGEMENT,
-    Alternative,
-    Category,
-    Definition,
-    Document,
-    Homs,
-    Inference,
-    Word,
-)
+from refute.ott.cursor import Cursor
+from refute.ott.model import JUDGEMENT, Alternative, Category, Definition, Document, Inference, Word
 
-_TOKEN = re.compile(
-    r"(?P<comment>%[^\n]*)|(?P<block>^>>)|(?P<hom>\{\{)|'[^\s']*'(?=::)|'\S+'(?=\s)|::=|<::|_::|::"
-    r"|(?:(?!\{\{|::|<::)\S)+",
-    re.MULTILINE,
-)
-_BLOCK_END = re.compile(r"^<<", re.MULTILINE)
-_BAR = re.compile(r"-{4,}|-{3}$")
-_SKIPPED = ("embed", "begincoqsection", "endcoqsection", "coqvariable")
+_BAR = re.compile(r"-{3,}[^\n{]*::[ \t]*([^\s{:%]+)")
+_RULE_HOM = re.compile(r"\{\{\*?\s*(?:com|tex)\b")
+_PROVER_PREMISE = re.compile(r"\{\{(?!\{)\s*(.*?)\s*\}\}[ \t]*(?:\[\[:[^\]]*\]\][ \t]*)?$", re.M)
+_NAME = re.compile(r"[\w']+")
+_SKIPPED = ("begincoqsection", "endcoqsection", "coqvariable")
 _SECTIONS = (
     *("metavar", "indexvar", "grammar", "subrules", "contextrules", "substitutions", "freevars"),
-    *("defns", "defn", "funs", "parsing", "homs", *_SKIPPED),
+    *("defns", "defn", "funs", "parsing", "homs", "embed", *_SKIPPED),
 )
 
 
@@ -39,7 +26,7 @@ def scan(files: Iterable[tuple[str, str]]) -> Document:
     for file, text in files:
         if not text.strip():
             raise RefuteError("this file is empty", Place(file, 1, 1, ""))
-        _Scanner(document, list(_words(file, normalise(text)))).read()
+        _Scanner(document, Cursor(file, normalise(text))).read()
     return document
 
 
@@ -47,44 +34,20 @@ def unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text
 
 
-def _words(file: str, text: str) -> Iterator[Word]:
-    lines = text.split("\n")
-    starts = [0, *accumulate(len(line) + 1 for line in lines)]
-    position = 0
-    while found := _TOKEN.search(text, position):
-        number, position = bisect_right(starts, found.start()), found.end()
-        column = found.start() - starts[number - 1] + 1
-        place = Place(file, number, column, lines[number - 1], len(found[0]))
-        if found["block"]:
-            if not (closing := _BLOCK_END.search(text, position)):
-                raise RefuteError("this comment is never closed", place, "start a line with `<<`")
-            position = closing.end()
-        elif found["hom"]:
-            if (end := text.find("}}", position)) < 0:
-                raise RefuteError("this `{{` is never closed", place, "end it with `}}`")
-            name, *body = text[position:end].split(None, 1) or ["?"]
-            yield Word("".join(body).strip(), place, name)
-            position = end + 2
-        elif not found["comment"]:
-            yield Word(found[0], place)
-
-
 class _Scanner:
-    def __init__(self, document: Document, words: list[Word]) -> None:
+    def __init__(self, document: Document, cursor: Cursor) -> None:
         self._document = document
-        self._words = words
-        self._at = 0
+        self._cursor = cursor
         self._prefix = ""
 
     def read(self) -> None:
-        document = self._document
-        while self._at < len(self._words):
-            word = self._next("a section")
-            match None if word.hom else word.text:
+        document, cursor = self._document, self._cursor
+        while cursor.peek():
+            match (word := cursor.next("a section")).text:
                 case "metavar" | "indexvar":
                     category = self._category(word.text)
-                    self._expect("::=")
-                    category.homs |= self._homs()
+                    cursor.expect("::=")
+                    category.homs |= cursor.homs()
                 case "grammar":
                     self._each(self._grammar_rule)
                 case "subrules":
@@ -98,208 +61,165 @@ class _Scanner:
                 case "parsing":
                     self._each(self._priority)
                 case "defns":
-                    self._prefix = "".join(unquoted(w.text) for w in self._until("::=")[2:])
-                    self._homs()
+                    self._prefix = "".join(self._until("::=")[2:])
+                    cursor.homs()
                 case "defn":
-                    self._definition()
+                    self._definition(word)
                 case "funs":
                     self._until("::=")
-                    self._homs()
+                    cursor.homs()
                     self._each(self._function)
                 case "homs":
-                    prefix = unquoted(self._next("a prefix").text)
-                    while self._peek() == "::":
+                    prefix = self._name("a prefix")
+                    while cursor.peek() == "::":
                         self._late_homs(prefix)
+                case "embed":
+                    while cursor.peek() == "{{":
+                        document.embedded.append(cursor.hom())
                 case keyword if keyword in _SKIPPED:
-                    self._body()
+                    self._each(lambda: cursor.homs() or cursor.next("a section"))
                 case _:
                     hint = suggest(word.text, _SECTIONS, "sections")
-                    shown = "{{" if word.hom else word.text[:40]
-                    raise RefuteError(f"`{shown}` does not start a section", word.place, hint)
-
-    def _peek(self) -> str | None:
-        words = self._words[self._at : self._at + 1]
-        return words[0].text if words and not words[0].hom else None
-
-    def _is_over(self, *keywords: str) -> bool:
-        """Whether the section ends here. Within a line, a keyword is an ordinary word."""
-        if self._at == len(self._words):
-            return True
-        place, before = self._words[self._at].place, self._words[self._at - 1].place
-        if place.line == before.line:
-            return False
-        return self._peek() in _SECTIONS or (
-            self._peek() in keywords and ("::" in place.text or place.text.strip() in keywords)
-        )
+                    message = f"`{word.text[:40]}` does not start a section"
+                    raise RefuteError(message, word.place, hint)
 
     def _each(self, read: Callable[[], object]) -> None:
-        while not self._is_over():
+        while self._cursor.peek() not in (None, *_SECTIONS):
             read()
 
-    def _next(self, wanted: str) -> Word:
-        if self._at == len(self._words):
-            raise RefuteError(
-                "the file stops too soon", self._words[-1].place, f"expected {wanted}"
-            )
-        self._at += 1
-        return self._words[self._at - 1]
+    def _name(self, wanted: str) -> str:
+        if not _NAME.fullmatch((word := self._cursor.next(wanted)).text):
+            raise RefuteError(f"unexpected `{word.text[:40]}`", word.place, f"expected {wanted}")
+        return unquoted(word.text)
 
-    def _expect(self, text: str) -> None:
-        word = self._next(f"`{text}`")
-        if word.text != text or word.hom:
-            shown = "{{" if word.hom else word.text[:40]
-            raise RefuteError(f"unexpected `{shown}`", word.place, f"expected `{text}`")
-
-    def _until(self, text: str) -> list[Word]:
-        start = self._at
-        while self._peek() != text:
-            if self._at > start and (self._is_over() or self._peek() == "::="):
-                raise RefuteError(f"`{text}` is missing after this", self._words[start].place)
-            self._next(f"`{text}`")
-        self._at += 1
-        return [word for word in self._words[start : self._at - 1] if not word.hom]
-
-    def _homs(self) -> Homs:
-        homs = {}
-        while self._at < len(self._words) and (name := (word := self._words[self._at]).hom):
-            homs[name] = word.text
-            self._at += 1
-        return homs
+    def _until(self, end: str) -> list[str]:
+        """The words before it, without the homs."""
+        cursor, words = self._cursor, list[Word]()
+        while cursor.homs() or cursor.peek() != end:
+            if cursor.peek() in ("::=", "|") and words and cursor.peek() != end:
+                raise RefuteError(f"`{end}` is missing after this", words[0].place)
+            words += [] if cursor.peek() == end else [cursor.next(f"`{end}`")]
+        cursor.expect(end)
+        return [unquoted(word.text) for word in words]
 
     def _pair(self, between: str | None) -> tuple[Word, Word]:
-        first = self._next("a nonterminal")
+        first = self._cursor.next("a nonterminal")
         if between:
-            self._expect(between)
-        return first, self._next("a nonterminal or a metavariable")
+            self._cursor.expect(between)
+        return first, self._cursor.next("a nonterminal or a metavariable")
 
     def _triple(self, between: str | None) -> tuple[Word, Word, Word]:
         pair = self._pair(between)
-        self._expect("::")
-        return (*pair, self._next("a name"))
+        self._cursor.expect("::")
+        return (*pair, self._cursor.next("a name"))
 
     def _substitution(self) -> None:
-        if (kind := self._next("`single`")).text not in ("single", "multiple"):
+        if (kind := self._cursor.next("`single`")).text not in ("single", "multiple"):
             hint = "expected `single` or `multiple`"
             raise RefuteError(f"unexpected `{kind.text[:40]}`", kind.place, hint)
-        self._document.substitutions.append(self._triple(None))
+        self._document.substitutions.append(triple := self._triple(None))
+        self._document.multiple |= {triple[2].text} if kind.text == "multiple" else set()
 
     def _priority(self) -> None:
-        first, relation = self._next("a production"), self._next("`<=`, `left` or `right`")
+        first, relation = map(self._cursor.next, ("a production", "`<=`, `left` or `right`"))
         if relation.text not in ("<=", "left", "right", "non"):
             hint = "expected `<=`, `left` or `right`"
             raise RefuteError(f"unexpected `{relation.text[:40]}`", relation.place, hint)
-        self._document.priorities.append((first, relation.text, self._next("a production")))
+        self._document.priorities.append((first, relation.text, self._cursor.next("a production")))
 
     def _late_homs(self, prefix: str) -> None:
-        self._expect("::")
-        name, homs = prefix + unquoted(self._next("a production").text), self._homs()
+        self._cursor.expect("::")
+        name, homs = prefix + self._name("a production"), self._cursor.homs()
         for category in self._document.categories.values():
             for alternative in (a for a in category.alternatives if a.name == name):
                 alternative.homs |= homs
 
     def _category(self, keyword: str) -> Category:
-        first = self._words[min(self._at, len(self._words) - 1)]
-        roots: list[str] = []
-        while self._peek() not in ("::", "::="):
-            if not (word := self._next("`::=`")).hom:
-                roots += [unquoted(root) for root in word.text.split(",") if root]
-                if not all(re.fullmatch(r"[^\W\d][\w']*", root) for root in roots[-4:]):
-                    hint = "a declaration starts with its roots, and a production with `|`"
-                    if close := get_close_matches(first.text, _SECTIONS, n=1, cutoff=0.75):
-                        hint = f"on line {first.place.line}, did you mean `{close[0]}`?"
-                    raise RefuteError(f"`{word.text[:40]}` cannot be a root", word.place, hint)
-        if not roots:
-            raise RefuteError("this declaration has no root", first.place, "write one before `::`")
-        category = self._document.categories.setdefault(
-            roots[0], Category(keyword, [], first.place)
-        )
-        if category.keyword != keyword:
-            hint = f"the first is at {category.place}"
-            raise RefuteError(f"`{roots[0]}` is declared as two kinds of thing", first.place, hint)
+        cursor, words = self._cursor, list[Word]()
+        while not words or cursor.peek() not in ("::", "::="):
+            word = cursor.next("a root")
+            if not _NAME.fullmatch(word.text):
+                hint = "a declaration starts with its roots, and a production with `|`"
+                if close := words and get_close_matches(words[0].text, _SECTIONS, 1, 0.75):
+                    hint = f"on line {words[0].place.line}, did you mean `{close[0]}`?"
+                raise RefuteError(f"`{word.text[:40]}` cannot be a root", word.place, hint)
+            words.append(word)
+            while cursor.homs() or cursor.peek() == ",":
+                cursor.skip_line(re.compile(","))
+        roots, first = [unquoted(word.text) for word in words], words[0]
+        name = roots[0]
+        # The name of a category is its first root, which another kind of thing may have too.
+        while (old := self._document.categories.get(name)) and old.keyword != keyword:
+            name += "_"
+        category = self._document.categories.setdefault(name, Category(keyword, [], first.place))
         category.roots = list(dict.fromkeys([*category.roots, *roots]))
         return category
 
     def _grammar_rule(self) -> None:
-        category = self._category("grammar")
-        self._expect("::")
-        prefix = "".join(unquoted(word.text) for word in self._until("::="))
-        category.homs |= self._homs()
-        while self._peek() == "|":
-            bar = self._next("`|`")
-            words, flags = self._until("::"), [word.text for word in self._until("::")]
-            name = prefix + unquoted(self._next("the production's name").text)
+        cursor, category = self._cursor, self._category("grammar")
+        owner = next(name for name, each in self._document.categories.items() if each is category)
+        cursor.expect("::")
+        prefix = "".join(self._until("::="))
+        category.homs |= cursor.homs()
+        while cursor.peek() == "|":
+            bar = cursor.next("`|`")
+            words, flags = cursor.elements(bar), self._until("::")
+            name = prefix + self._name("the production's name")
             place = spanning(words) if words else bar.place
-            new = Alternative(name, category.roots[0], words, place, bool({"M", "S"} & {*flags}))
-            new.homs = self._homs()
-            while (self._peek() or "").startswith("(+"):
-                new.bindings.append(self._binding())
-                new.homs |= self._homs()
+            new = Alternative(name, owner, words, place, bool({"M", "S"} & {*flags}), cursor.homs())
+            while cursor.peek() == "(+":
+                new.bindings.append(cursor.binding())
+                new.homs |= cursor.homs()
             if not any((old.name, old.text) == (name, new.text) for old in category.alternatives):
                 category.alternatives.append(new)
 
-    def _binding(self) -> list[Word]:
-        words = [self._next("`(+`")]
-        while not words[-1].text.endswith("+)"):
-            if self._is_over() or self._peek() == "|":
-                raise RefuteError("this `(+` is never closed", words[0].place, "end it with `+)`")
-            words.append(self._next("`+)`"))
-        inner = [Word(w.text.removeprefix("(+").removesuffix("+)"), w.place) for w in words]
-        return [word for word in inner if word.text] or words
-
-    def _body(self, *keywords: str) -> list[list[Word]]:
-        start = self._at
-        while not self._is_over(*keywords):
-            self._at += 1
-        lines = groupby(self._words[start : self._at], lambda word: word.place.line)
-        return [list(line) for _, line in lines]
-
-    def _declare(self, name: Word, category: str, words: list[Word]) -> Definition:
+    def _declare(self, name: Word, prefix: str, category: str, words: list[Word]) -> Definition:
         if not words:
             raise RefuteError(f"`{name.text}` has no form", name.place, "write it before `::`")
-        form = Alternative(unquoted(name.text), category, words, name.place, is_meta=True)
-        return self._document.definitions.setdefault(form.name, Definition(form))
+        short = unquoted(name.text)
+        form = Alternative(prefix + short, category, words, name.place, is_meta=True)
+        definitions = self._document.definitions
+        # Without `-merge`, two that have one name and other forms are two judgments.
+        while (old := definitions.get(form.name)) and len(old.form.words) != len(words):
+            form.name += "_"
+        return definitions.setdefault(form.name, Definition(form, short))
 
-    def _definition(self) -> None:
-        words = self._until("::")
-        self._until("::")
-        definition = self._declare(self._next("the judgment's name"), JUDGEMENT, words)
-        self._expect("::")
-        prefix = self._prefix + "".join(unquoted(word.text) for word in self._until("by"))
-        lines, start = self._body(), 0
-        for number, line in enumerate(lines):
-            if not _is_bar(line):
-                continue
-            label = [word for word in line if not word.hom][-1]
-            if number + 1 == len(lines) or _is_bar(lines[number + 1]):
-                hint = "write it under the bar"
-                raise RefuteError(f"`{label.text}` has no conclusion", label.place, hint)
-            # The homs of a rule may go on below its bar.
-            end = number + 1
-            while end + 1 < len(lines) and all(word.hom for word in lines[end]):
-                end += 1
-            name, premises = prefix + unquoted(label.text), tuple(lines[start:number])
-            definition.rules.append(Inference(name, label.place, premises, lines[end]))
-            start = end + 1
-        if start < len(lines):
-            hint = (
-                "a rule is its premises, a bar with its name (`---- :: name`), and one conclusion"
-            )
-            raise RefuteError("this line belongs to no rule", spanning(lines[start]), hint)
+    def _definition(self, keyword: Word) -> None:
+        cursor = self._cursor
+        words, _ = cursor.elements(keyword), self._until("::")
+        definition = self._declare(cursor.next("its name"), self._prefix, JUDGEMENT, words)
+        cursor.expect("::")
+        prefix, premises = self._prefix + "".join(self._until("by")), list[list[Word]]()
+        while cursor.first_word() not in (None, *_SECTIONS):
+            if cursor.looks_like(_RULE_HOM):
+                cursor.hom()
+            elif label := cursor.skip_line(_BAR):
+                cursor.homs()
+                if cursor.first_word() in (None, *_SECTIONS) or cursor.looks_like(_BAR):
+                    hint = "write it under the bar"
+                    raise RefuteError(f"`{label.text}` has no conclusion", label.place, hint)
+                name = prefix + unquoted(label.text)
+                definition.rules.append(Inference(name, label.place, (*premises,), cursor.line()))
+                premises = []
+            elif text := cursor.skip_line(_PROVER_PREMISE):
+                premises.append([Word(text.text, text.place, "prover")])
+            else:
+                premises.append(cursor.line())
+        if premises:
+            hint = "a rule is its premises, a bar with its name (`---- :: name`), and a conclusion"
+            raise RefuteError("this line belongs to no rule", spanning(premises[0]), hint)
 
     def _function(self) -> None:
-        self._expect("fun")
-        words, result = self._until("::"), self._next("the result's nonterminal")
-        self._expect("::")
-        definition = self._declare(self._next("the function's name"), result.text, words)
+        cursor = self._cursor
+        if (keyword := cursor.next("`fun`")).text != "fun":
+            raise RefuteError(f"unexpected `{keyword.text[:40]}`", keyword.place, "expected `fun`")
+        words, result = cursor.elements(keyword), self._name("the result's nonterminal")
+        cursor.expect("::")
+        definition = self._declare(cursor.next("the function's name"), "", result, words)
         self._until("by")
-        for line in self._body("fun"):
-            name = f"{definition.form.name}-{len(definition.rules) + 1}"
+        while cursor.first_word() not in (None, "fun", *_SECTIONS):
+            name, line = f"{definition.form.name}-{len(definition.rules) + 1}", cursor.line()
             definition.rules.append(Inference(name, spanning(line), (), line))
-
-
-def _is_bar(line: list[Word]) -> bool:
-    texts = [word.text for word in line if not word.hom]
-    return bool(texts and _BAR.match(texts[0])) and "::" in texts[1:-1]
 
 
 def spanning(words: list[Word]) -> Place:

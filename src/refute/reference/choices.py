@@ -92,7 +92,7 @@ def _unfold(machine: Searcher, state: State, index: int) -> Choice | None:
     if goal.kind is not Kind.CALL:
         return None
     judgment = machine.calculus.judgments[goal.detail]
-    if judgment.python:
+    if judgment.is_opaque:
         return None
     # Where the order of clauses cannot matter, they run backwards from a result as rules do.
     is_function = judgment.kind == "function" and (

@@ -240,6 +240,9 @@ class Machine:
         attempt: Attempt,
     ) -> None:
         names = frozenset(free_names(*args))
+        if judgment.undefined:
+            attempt.cut = True
+            return
         if judgment.python:
             self._fill_from_python(judgment, args, table, attempt)
             return

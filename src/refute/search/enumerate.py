@@ -107,7 +107,7 @@ class Enumeration:
 def _integers_that_matter(judge: Judge) -> list[int] | None:
     """The integers to try, or None if the rules can only tell whether two are equal."""
     notable = notable_integers(judge)
-    if not notable and not any(r.operator or r.is_python for r in relations_of(judge)):
+    if not notable and not any(r.operator or r.is_opaque for r in relations_of(judge)):
         return None
     return list(dict.fromkeys((*SMALL_INTEGERS, *notable)))[:_MAX_INTEGERS]
 

@@ -163,7 +163,7 @@ def _essence(calculus: Calculus, judgment: Judgment | None) -> object:
         code = Path(python.file).name, python.function, files
     decider = calculus.deciders.get(judgment.name)
     heading = judgment.kind, judgment.sorts, judgment.outputs, judgment.closure_of
-    return heading, decider, code, bool(judgment.gaps)
+    return heading, decider, code, bool(judgment.undefined)
 
 
 def _rules(old: Calculus, new: Calculus, name: str) -> Iterator[Change]:

@@ -201,7 +201,7 @@ class Comparison:
         return None
 
     def _runs_in_both(self, name: str) -> bool:
-        return all(name in c.judgments and name not in c.disabled for c in (self.old, self.new))
+        return all(name in c.judgments for c in (self.old, self.new))
 
     def _earlier_judgment(self, judgment: Judgment) -> Judgment:
         if judgment.name not in self._renamed:

@@ -58,9 +58,8 @@ class Mutant:
 
 def mutants_of(calculus: Calculus) -> Iterator[Mutant]:
     """Those that mean the same as an earlier one, or that could not run, are left out."""
-    running = (j for name, j in calculus.judgments.items() if name not in calculus.disabled)
-    for judgment in filter(_is_written, running):
-        for rule in judgment.rules:
+    for judgment in filter(_is_written, calculus.judgments.values()):
+        for rule in (rule for rule in judgment.rules if not calculus.lacking(rule)):
             written = rule.written or rule
             seen = {meaning(written.conclusion, written.premises)}
             for operator, change, new in _edits(calculus, judgment, written):

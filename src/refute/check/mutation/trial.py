@@ -55,7 +55,7 @@ def try_mutant(calculus: Calculus, mutant: Mutant, settings: Settings) -> Trial:
     reach = {
         theorem: steps[mutant.judgment]
         for theorem in calculus.theorems.values()
-        if theorem.expected and not theorem.decidable and not calculus.gap_under(*theorem.formulas)
+        if theorem.expected and not theorem.decidable
         if mutant.judgment in (steps := distances(calculus, theorem.formulas))
     }
     shares = [(t, _share(calculus, t, steps)) for t, steps in reach.items() if not t.is_example]

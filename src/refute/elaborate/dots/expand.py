@@ -113,7 +113,8 @@ class _Expander:
         for position, result in zip(judgment.outputs, results, strict=True):
             head[position] = result
         arbitrary = self._left_open(rule, hoister, planner.guessed)
-        return Rule(rule.name, tuple(planner.premises), tuple(head), arbitrary, rule.place, rule)
+        made = Rule(rule.name, tuple(planner.premises), tuple(head), arbitrary, rule.place, rule)
+        return replace(made, is_lax=rule.is_lax)
 
     def _left_open(self, rule: Rule, hoister: Hoister, guessed: Sequence[Meta]) -> tuple[str, ...]:
         """`%any` covers a member's whole list. Without it, what stands alone is a slip."""
@@ -131,7 +132,7 @@ class _Expander:
             else:
                 members = lone = [m for m in self._written if meta.name.endswith(f"..., {m.name}")]
                 lone = [m for m in members if uses.count(m) == 1]
-            if not allowed.isdisjoint(members):
+            if rule.is_lax or not allowed.isdisjoint(members):
                 names.append(meta.name)
             elif lone:
                 name = lone[0].name

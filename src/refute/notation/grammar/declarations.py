@@ -8,6 +8,7 @@ from typing import Literal
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.syntax import (
     INTEGER,
+    NATURAL,
     STRING,
     Field,
     Form,
@@ -36,6 +37,7 @@ INHERITED = "..."
 _SHAPES = {
     "names": "names x, y of SORT",
     "integers": "integers i, j",
+    "naturals": "naturals n, m",
     "strings": "strings s, t",
     "indices": "indices n, m, k",
     "sort": "sort NAME A, B ::= FORM | FORM",
@@ -46,6 +48,7 @@ _SHAPES = {
 _KINDS: dict[str, Literal["tree", "context", "frame", "name", "integer"]] = {
     "names": "name",
     "integers": "integer",
+    "naturals": "integer",
     "strings": "name",
     "indices": "integer",
     "sort": "tree",
@@ -65,6 +68,7 @@ class Declaration:
     alternatives: tuple[Place, ...]
     keeps_inherited: bool
     place: Place
+    also_of: tuple[Place, ...] = ()
 
 
 def declarations_in(sections: Iterable[Section]) -> list[Declaration]:
@@ -97,11 +101,11 @@ def _declaration(lines: list[Place]) -> Declaration:
     if (split := content(head).find("::=")) >= 0:
         head, body = part(head, 0, split), [part(head, split), *body]
     has_body = bool(body) and content(body[0]).startswith("::=")
-    if has_body == (keyword in ("names", "integers", "indices", "strings")) or (
-        body and not has_body
-    ):
+    if has_body == (_KINDS.get(keyword) in ("name", "integer")) or (body and not has_body):
         raise RefuteError("cannot read this declaration", lines[0], hint)
-    words, of = listed(head), None
+    words, of, others = listed(head), None, list[Place]()
+    while keyword == "names" and "of" in map(content, words[1:-2]):
+        others.insert(0, words.pop())
     if len(words) > 2 and content(words[-2]) == "of":
         words, of = words[:-2], words[-1]
     if not words or (keyword != "names" and (of is None) == (keyword in ("subset", "frames"))):
@@ -119,7 +123,9 @@ def _declaration(lines: list[Place]) -> Declaration:
         raise RefuteError("nothing follows `::=`", lines[0], hint)
     own = tuple(place for place in alternatives if content(place) != INHERITED)
     roots = tuple(words[1:] if is_named else words)
-    return Declaration(keyword, name, roots, of, own, len(own) < len(alternatives), words[0])
+    return Declaration(
+        keyword, name, roots, of, own, len(own) < len(alternatives), words[0], (*others,)
+    )
 
 
 def _alternatives(lines: Sequence[Place]) -> list[Place]:
@@ -179,14 +185,12 @@ def _sorts(inherited: Syntax, declarations: Sequence[Declaration]) -> dict[str, 
             raise RefuteError(f"`...` stands for nothing: `{name}` is not inherited", place, hint)
         words = [word for word in map(content, declaration.roots) if not (old and word == name)]
         roots = tuple(dict.fromkeys([*(old.roots if old else ()), *words]))
-        sorts[name] = Sort(name, kind, roots, content(declaration.of) if declaration.of else None)
+        of = content(declaration.of) if declaration.of else None
+        sorts[name] = Sort(name, kind, roots, of, also_of=(*map(content, declaration.also_of),))
     trees = [sort.name for sort in sorts.values() if not sort.is_atomic]
-    for declaration in declarations:
-        if declaration.of and content(declaration.of) not in trees:
-            name = content(declaration.of)
-            raise RefuteError(
-                f"unknown sort `{name}`", declaration.of, suggest(name, trees, "sorts")
-            )
+    for place in (place for each in declarations for place in (each.of, *each.also_of) if place):
+        if (name := content(place)) not in trees:
+            raise RefuteError(f"unknown sort `{name}`", place, suggest(name, trees, "sorts"))
     return sorts
 
 
@@ -199,7 +203,8 @@ def _roots(
         if declaration.of and is_subset:
             root = Root(content(declaration.of), declaration.name)
         else:
-            root = Root(declaration.name, is_index=declaration.keyword == "indices")
+            subset = NATURAL if declaration.keyword == "naturals" else None
+            root = Root(declaration.name, subset, is_index=declaration.keyword == "indices")
         for place in declaration.roots:
             word = content(place)
             if (is_subset or word in sorts[root.sort].roots) and roots.setdefault(

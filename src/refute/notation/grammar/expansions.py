@@ -230,7 +230,7 @@ def _atoms(syntax: Syntax, judgments: Sequence[Judgment]) -> Iterator[Expansion]
         call, start = Action("call", judgment.name), conclusion_symbol(judgment.name)
         if not judgment.has_result:
             yield Expansion("atom", symbols, call, stops)
-        if judgment.kind == "relation":
+        if judgment.kind == "relation" or (judgment.kind == "lookup" and judgment.is_derived):
             yield Expansion(start, symbols, call, stops)
         if judgment.kind == "function":
             yield Expansion(f"head {judgment.name}", symbols, call, stops)

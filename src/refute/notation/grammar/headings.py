@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from refute.core.calculus import Implementation, Judgment
+from refute.core.calculus import Gap, Implementation, Judgment
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.syntax import Field, Form, Production, Root, Sort, Syntax, fields
 from refute.notation.grammar.declarations import field_number, read_form
@@ -21,6 +21,7 @@ from refute.notation.text.source import (
 )
 
 _RELATING = ("closure", "compatible", "decides")
+_ANSWERING = ("python", "undefined")
 _RESULT = "_result"
 
 
@@ -37,7 +38,7 @@ class Heading:
 def with_tuples(syntax: Syntax, sections: Iterable[Section]) -> Syntax:
     """A function that gives `(A, B)` gets a sort of such pairs."""
     for section in sections:
-        text, _ = split_attributes(section.heading, "python")
+        text, _ = split_attributes(section.heading, *_ANSWERING)
         if found := re.search(r"= *(\([^()]*,[^()]*\))$", content(text)):
             form = read_form(syntax, part(text, *found.span(1)))
             name = re.split(r"[^A-Za-z]", content(text))[0] or "tuple"
@@ -73,8 +74,8 @@ def _with_one_result(syntax: Syntax, form: Form) -> Form:
 
 def read_heading(syntax: Syntax, section: Section) -> Heading:
     is_function = section.keyword == "function"
-    allowed = ("python",) if is_function else ("out", *_RELATING, "cite", "python")
-    text, attributes = split_attributes(section.heading, *allowed)
+    allowed = () if is_function else ("out", *_RELATING, "cite")
+    text, attributes = split_attributes(section.heading, *allowed, *_ANSWERING)
     label, written = first_word(text)
     if is_function and (call := re.match(r"\w+(?=\()", content(text))):
         label, written = part(text, 0, call.end()), text
@@ -86,12 +87,12 @@ def read_heading(syntax: Syntax, section: Section) -> Heading:
     _check_form(form, written, is_function)
     sorts = tuple(field.sort for field in fields(form))
     python = _implementation(attributes)
-    attributes = [attribute for attribute in attributes if attribute.name != "python"]
-    if is_function:
-        result = (len(sorts) - 1,)
-        function = Judgment(name, "function", form, sorts, result, place=label, python=python)
-        return Heading(name, label, function)
     judgment = Judgment(name, "relation", form, sorts, (), place=label, python=python)
+    if not python and any(attribute.name == "undefined" for attribute in attributes):
+        judgment = replace(judgment, undefined=Gap(f"`{name}` is not defined", label))
+    attributes = [attribute for attribute in attributes if attribute.name not in _ANSWERING]
+    if is_function:
+        return Heading(name, label, replace(judgment, kind="function", outputs=(len(sorts) - 1,)))
     refers_to = None
     for attribute in attributes:
         if attribute.name != "cite" and not attribute.value.width:

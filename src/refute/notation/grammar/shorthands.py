@@ -43,6 +43,8 @@ def with_shorthands(
             yield Expansion(rule.origin, (BLANK,), Action("wildcard", rule.symbols[0][1:]))
         elif kind == "node" and is_entry(syntax, syntax.productions[name]):
             yield from _entries(syntax, rule, joins)
+        elif kind == "node" and syntax.productions[name].is_bare and len(rule.symbols) == 3:
+            yield from _unbracketed(syntax, syntax.productions[name], rule)
         elif kind == "substitute" and not syntax.indices:
             yield from simultaneous(rule.origin, rule.symbols[2:5])
         elif kind == "apply" and f"'{UPDATES[0]}" in rule.symbols and name not in own:
@@ -82,6 +84,30 @@ def _entries(syntax: Syntax, entry: Expansion, joins: dict[str, str]) -> Iterato
         yield Expansion(entry.origin, (*entry.symbols[:2], *right), Action("apply", joins[sort]))
 
 
+def _unbracketed(syntax: Syntax, owner: Production, bracketed: Expansion) -> Iterator[Expansion]:
+    """Items of the owner's own sort must be tight, and one of them alone is just itself."""
+    sort = syntax.sorts[owner.fields[0].sort]
+    assert sort.items
+    more, item, items = syntax.by_sort[sort.name][1], f"item {owner.tag}", f"items {owner.tag}"
+    is_nested = any(field.sort == owner.sort for field in more.fields[:-1])
+    symbols = tuple(
+        f"'{p.text}"
+        if isinstance(p, Terminal)
+        else f"tight {p.sort}"
+        if is_nested
+        else term_symbol(p.sort)
+        for p in more.form[:-1]
+    )
+    between, action = (
+        [f"'{sort.items.separator}"] * bool(sort.items.separator),
+        Action("elements", sort.name),
+    )
+    yield Expansion(item, symbols, Action("item", more.tag))
+    yield Expansion(items, (item, *between, item) if is_nested else (item,), action)
+    yield Expansion(items, (items, *between, item), action)
+    yield Expansion(term_symbol(owner.sort), (items,), bracketed.action)
+
+
 def _calls(syntax: Syntax, judgment: Judgment, call: Expansion) -> Iterator[Expansion]:
     form = judgment.form
     for place, piece in enumerate(form):
@@ -113,7 +139,7 @@ def _of_names(syntax: Syntax, sort: str, judgments: Iterable[Judgment]) -> Itera
     names, terms = f"some {term_symbol(sort)}", f"some {ANY_TERM}"
     yield Expansion("atom", (names, "'fresh"), Action("fresh"))
     yield Expansion("atom", (names, "'notin", terms), Action("notin fv"))
-    lookups = (j for j in judgments if j.kind == "lookup" and j.sorts[j.inputs[0]] == sort)
+    lookups = (j for j in judgments if j.is_implied_lookup and j.sorts[j.inputs[0]] == sort)
     contexts = dict.fromkeys(lookup.sorts[-1] for lookup in lookups)
     for sign in ("in", "notin"):
         for word in _FREE_NAMES:

@@ -351,7 +351,7 @@ def parser_for(syntax: Syntax, judgments: Mapping[str, Judgment]) -> Parser:
         tuple(syntax.productions.values()),
         tuple(syntax.roots.items()),
         tuple(
-            replace(judgment, rules=(), gaps=())
+            replace(judgment, rules=())
             for judgment in judgments.values()
             if judgment.kind != "sequence"
         ),

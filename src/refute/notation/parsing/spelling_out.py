@@ -36,7 +36,7 @@ def has_entry(
 ) -> Formula:
     """`sort` is that of the key, and `of` that of the context."""
     options: list[Formula] = []
-    for lookup in (j for j in judgments if j.kind == "lookup" and j.sorts[-1] == of):
+    for lookup in (j for j in judgments if j.is_implied_lookup and j.sorts[-1] == of):
         if lookup.sorts[lookup.inputs[0]] == sort:
             taken = {meta.name for meta in free_metas(key, context)}
             metas = [Meta(meta.name, meta.sort) for meta in metas_for(lookup.form, taken)]

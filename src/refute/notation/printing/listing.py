@@ -9,7 +9,7 @@ from textwrap import indent
 from refute.core.calculus import Calculus, Judgment, Rule, Theorem, is_imported
 from refute.core.errors import Place
 from refute.core.logic import Call, conjoin
-from refute.core.syntax import STRING, Field, Form, Production, Sort, Syntax, Terminal
+from refute.core.syntax import INTEGER, STRING, Field, Form, Production, Sort, Syntax, Terminal
 from refute.notation.printing.printer import show_formula, show_pattern
 from refute.notation.text.tokens import DOTS, WORD, declared_tokens
 
@@ -76,11 +76,10 @@ def _block(calculus: Calculus) -> str:
         if judgment.kind == "function" and not judgment.is_shorthand:
             clauses = [f"  {show_rule(calculus, judgment, rule)}" for rule in judgment.rules]
             blocks.append("\n".join([show_heading(calculus, judgment), *clauses]))
-        elif judgment.kind in ("relation", "closure"):
+        elif judgment.kind in ("relation", "closure", "lookup") and not judgment.is_implied_lookup:
             rules = () if judgment.closure_of or judgment.compatible_with else judgment.rules
             blocks.append(show_heading(calculus, judgment))
             blocks += [indent(show_rule(calculus, judgment, rule), "  ") for rule in rules]
-        blocks += [f"  // Not read: {gap}" for gap in judgment.gaps]
         for name in judgment.obligations:
             if name not in theorems:
                 blocks.append(f"drop {name}")
@@ -97,10 +96,12 @@ def show_heading(calculus: Calculus, judgment: Judgment) -> str:
         heading += f"  %closure {judgment.closure_of}"
     if judgment.compatible_with:
         heading += f"  %compatible {judgment.compatible_with}"
-    elif judgment.outputs and judgment.kind == "relation":
+    elif judgment.outputs and judgment.kind in ("relation", "lookup"):
         heading += f"  %out {', '.join(judgment.metas[n].name for n in judgment.outputs)}"
     if judgment.decides:
         heading += f"  %decides {judgment.decides}"
+    if judgment.undefined:
+        heading += "  %undefined"
     return heading + _cite(judgment) + _python(calculus, judgment)
 
 
@@ -117,13 +118,17 @@ def _syntax(calculus: Calculus) -> Iterator[str]:
     syntax = calculus.syntax
     for sort in (sort for name, sort in syntax.sorts.items() if not is_imported(name)):
         if sort.kind == "integer":
-            others = [root for root in sort.roots if root not in syntax.indices]
-            kinds = {"integers": others, "indices": syntax.indices}
+            naturals = [root for root in sort.roots if syntax.roots[root].subset]
+            others = [root for root in sort.roots if root not in (*syntax.indices, *naturals)]
+            kinds = {"integers": others, "naturals": naturals, "indices": syntax.indices}
             yield from (f"{word} {', '.join(roots)}" for word, roots in kinds.items() if roots)
         elif not sort.is_hidden:
-            yield _grammar(_sort(sort), [_production(syntax, p) for p in syntax.by_sort[sort.name]])
+            yield _grammar(
+                _sort(sort), [show_production(syntax, p) for p in syntax.by_sort[sort.name]]
+            )
     for subset in calculus.judgments.values():
-        if subset.kind == "subset" and not (subset.is_membership or is_imported(subset.name)):
+        is_built_in = subset.is_membership or subset.sorts == (INTEGER,)
+        if subset.kind == "subset" and not (is_built_in or is_imported(subset.name)):
             roots = ", ".join(w for w, root in syntax.roots.items() if root.subset == subset.name)
             head = " ".join(filter(None, ("subset", subset.name, roots, "of", subset.sorts[0])))
             yield _grammar(
@@ -136,7 +141,7 @@ def _sort(sort: Sort) -> str:
     keyword = "strings" if sort.name == STRING else keywords.get(sort.kind, f"{sort.kind}s")
     is_named = not sort.is_atomic and sort.name != sort.roots[0]
     words = [keyword, *[sort.name] * is_named, ", ".join(sort.roots)]
-    return " ".join(words + (["of", sort.of] if sort.of else []))
+    return " ".join(words + (["of", ", ".join((sort.of, *sort.also_of))] if sort.of else []))
 
 
 def _grammar(head: str, alternatives: Sequence[str]) -> str:
@@ -144,7 +149,7 @@ def _grammar(head: str, alternatives: Sequence[str]) -> str:
     return f"{head} ::= {separator.join(alternatives)}" if alternatives else head
 
 
-def _production(syntax: Syntax, production: Production) -> str:
+def show_production(syntax: Syntax, production: Production) -> str:
     text = _form(syntax, production.form)
     if production.precedence is not None:
         text += f"  %{production.associativity} {production.precedence}"

@@ -19,7 +19,10 @@ from refute.notation.text.source import (
 
 _ONE_LINE = ("drop", "expect", "use", "import")
 SECTIONS = ("syntax", "judgment", "function", "theorem", "example", *_ONE_LINE)
-DECLARATIONS = ("names", "integers", "strings", "indices", "sort", "subset", "context", "frames")
+DECLARATIONS = (
+    *("names", "integers", "naturals", "strings", "indices"),
+    *("sort", "subset", "context", "frames"),
+)
 OTT_SUFFIX = ".ott"
 MAX_FILE_BYTES = 8_000_000
 _HEADER = re.compile(r"(calculus|theorems +of)(?: +(\S+)|$)")

@@ -78,8 +78,8 @@ class Planner:
 
     def procedure(self, relation: Relation, mode: Mode) -> Procedure:
         """Raises NotApplicableError if it, or anything that it calls, has to guess a term."""
-        if relation.is_python:
-            raise NotApplicableError(f"`{relation.name}` is written in Python")
+        if relation.is_opaque:
+            raise NotApplicableError(f"`{relation.name}` is written in Python, or undefined")
         if relation.kind == "substitution" and not relation.clauses:
             raise NotApplicableError("a substitution may have no result, or reorder a row")
         key = (relation.name, mode)
