@@ -3,12 +3,15 @@
 import pytest
 from support import ROOT
 
+from refute.check.certify import Certifier
 from refute.check.goals import query
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.compiled import engine_of
-from refute.elaborate import read_goal
+from refute.elaborate import read_goal, read_term
 from refute.project import Library
+from refute.reference.claimed import Step
+from refute.reference.inferences import established
 
 FOLDER = ROOT / "benchmarks" / "planted" / "declarative"
 
@@ -58,3 +61,15 @@ def test_a_search_decides_it_within_the_usual_limits(target, goal):
     formula, engine = read_goal(calculus, goal), engine_of(calculus)
     searches = [*engine.sufficient(formula, ()), engine.query(formula, ())]
     assert any(search.holds(()) == "yes" for search in searches)
+
+
+def test_the_steps_that_built_a_hypothesis_are_checked_and_not_trusted():
+    calculus = Library().one(str(FOLDER / "subsumption.rules:amber"))
+
+    def fact(kind):
+        parts = zip(("empty", "zero", kind), calculus.judgments["typing"].sorts, strict=True)
+        return "typing", tuple(read_term(calculus, text, sort) for text, sort in parts)
+
+    zero, widened, wrong = map(fact, ("Nat", "Top", "Nat -> Nat"))
+    steps = [Step("T-Zero", zero, ()), *(Step("T-Sub", each, (zero,)) for each in (widened, wrong))]
+    assert [*established(Certifier(calculus).interpreter(10_000), steps)] == [zero, widened]
