@@ -1,11 +1,11 @@
 """Every state that a term can reach, and the steps between them."""
 
 from refute.check.explain import step_of
-from refute.check.goals import NAMING_FUEL, ending_of, start_of
 from refute.check.redex import marked_step
 from refute.check.results import Edge, Graph, State
+from refute.check.running import NAMING_FUEL, ending_of
 from refute.compiled import INTERACTIVE
-from refute.core.calculus import Calculus
+from refute.core.calculus import Calculus, Judgment
 from refute.core.terms import Term, size
 from refute.reference import Interpreter
 from refute.search.stepping import stepper_of
@@ -13,9 +13,8 @@ from refute.search.stepping import stepper_of
 _LARGEST_STEPPED = 400
 
 
-def graph(calculus: Calculus, text: str, *, judgment: str | None = None, limit: int = 50) -> Graph:
+def graph(calculus: Calculus, step: Judgment, start: tuple[Term, ...], limit: int) -> Graph:
     """Nearest states first. One whose steps are not all shown ends in `limit` or `unknown`."""
-    step, start = start_of(calculus, text, judgment)
     stepper, interpreter = stepper_of(calculus, step), Interpreter(calculus, NAMING_FUEL)
     numbers: dict[tuple[tuple[Term, ...], bool], int] = {(start, False): 0}
     pending, states, edges = [(start, False, 0)], [], []

@@ -195,6 +195,8 @@ class Trace:
     """One of: value, stuck, normal (no step, and no notion of value), cycle, limit, unknown."""
     alternatives: int = 0
     """How many steps had more than one result. The trace follows the first."""
+    why_not: tuple[Reason, ...] = ()
+    """Why an evaluator gives no result."""
 
 
 @dataclass(frozen=True, slots=True)

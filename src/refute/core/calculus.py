@@ -149,6 +149,8 @@ class Judgment:
     """An operation on contexts that nobody declared. It is read only where nothing else fits."""
     compatible_with: str | None = None
     """The step that it takes in any subterm."""
+    runs_programs: bool = False
+    """It is what `refute run` uses, unless another is named."""
 
     @cached_property
     def inputs(self) -> tuple[int, ...]:

@@ -35,7 +35,7 @@ from refute.notation.text.source import lines_of, require_readable
 
 def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> Formula:
     """Words are concrete names and `?A` is an unknown. With `bare_unknowns`, so is `A`."""
-    lines = _lines(text, "goal")
+    lines = _lines(text, "goal", "<goal>")
     with room(lines[0]):
         parts = read_premises(parser_of(calculus), lines, "sample" if bare_unknowns else "goal")
         _refuse_dots(lines[0], *parts)
@@ -48,7 +48,7 @@ def read_goal(calculus: Calculus, text: str, bare_unknowns: bool = False) -> For
         return completed_goal(calculus, conjoin(parts))
 
 
-def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:
+def read_term(calculus: Calculus, text: str, sort: str | None = None, file: str = "<term>") -> Term:
     """A concrete term. Without a sort, it has the smallest sort that it can."""
     if sort is not None and sort not in calculus.syntax.sorts:
         raise RefuteError(
@@ -56,7 +56,7 @@ def read_term(calculus: Calculus, text: str, sort: str | None = None) -> Term:
         )
     if sort is not None and calculus.syntax.sorts[sort].kind == "sequence":
         return _read_items(calculus, text, sort)
-    lines, parser = _lines(text, "term"), parser_of(calculus)
+    lines, parser = _lines(text, "term", file), parser_of(calculus)
     with room(lines[0]):
         pattern = parser.pattern(parser.lexer.tokens(lines), sort, "goal")
         _refuse_dots(lines[0], pattern)
@@ -95,8 +95,8 @@ def _as_tree(syntax: Syntax, term: Term) -> Term:
     return term
 
 
-def _lines(text: str, what: str) -> list[Place]:
-    if not (lines := lines_of(text, f"<{what}>")):
+def _lines(text: str, what: str, file: str) -> list[Place]:
+    if not (lines := lines_of(text, file)):
         raise RefuteError(f"the {what} is empty", hint="write it in the notation of the calculus")
     for line in lines:
         require_readable(line)

@@ -46,6 +46,15 @@ def trace_ending(trace: Trace) -> list[Line]:
     return lines
 
 
+def evaluation(trace: Trace) -> list[Line]:
+    if trace.steps[1:]:
+        warning = line(Span("There is more than one result. This is the first:", "doubt"))
+        return [*[warning] * bool(trace.alternatives), line(trace.steps[-1].term)]
+    is_unknown = trace.ending == "unknown"
+    ending = Span("unknown whether it has a result", "doubt") if is_unknown else ENDINGS["stuck"]
+    return [line(ending), *section("Why", evidence.reasons(trace.why_not))]
+
+
 def samples_report(samples: Samples) -> list[Line]:
     total, sizes = len(samples.instances), samples.sizes
     if not total:

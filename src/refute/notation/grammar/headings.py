@@ -38,7 +38,7 @@ class Heading:
 def with_tuples(syntax: Syntax, sections: Iterable[Section]) -> Syntax:
     """A function that gives `(A, B)` gets a sort of such pairs."""
     for section in sections:
-        text, _ = split_attributes(section.heading, *_ANSWERING)
+        text, _ = split_attributes(section.heading, *_ANSWERING, "run")
         if found := re.search(r"= *(\([^()]*,[^()]*\))$", content(text)):
             form = read_form(syntax, part(text, *found.span(1)))
             name = re.split(r"[^A-Za-z]", content(text))[0] or "tuple"
@@ -75,7 +75,7 @@ def _with_one_result(syntax: Syntax, form: Form) -> Form:
 def read_heading(syntax: Syntax, section: Section) -> Heading:
     is_function = section.keyword == "function"
     allowed = () if is_function else ("out", *_RELATING, "cite")
-    text, attributes = split_attributes(section.heading, *allowed, *_ANSWERING)
+    text, attributes = split_attributes(section.heading, *allowed, *_ANSWERING, "run")
     label, written = first_word(text)
     if is_function and (call := re.match(r"\w+(?=\()", content(text))):
         label, written = part(text, 0, call.end()), text
@@ -90,7 +90,11 @@ def read_heading(syntax: Syntax, section: Section) -> Heading:
     judgment = Judgment(name, "relation", form, sorts, (), place=label, python=python)
     if not python and any(attribute.name == "undefined" for attribute in attributes):
         judgment = replace(judgment, undefined=Gap(f"`{name}` is not defined", label))
-    attributes = [attribute for attribute in attributes if attribute.name not in _ANSWERING]
+    runs = next((attribute for attribute in attributes if attribute.name == "run"), None)
+    if runs and not (is_function or any(a.name in ("out", "closure") for a in attributes)):
+        raise RefuteError("`%run` needs a result to show", runs.place, "name one with `%out`")
+    judgment = replace(judgment, runs_programs=bool(runs))
+    attributes = [a for a in attributes if a.name not in (*_ANSWERING, "run")]
     if is_function:
         return Heading(name, label, replace(judgment, kind="function", outputs=(len(sorts) - 1,)))
     refers_to = None

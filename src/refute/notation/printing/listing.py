@@ -100,8 +100,7 @@ def show_heading(calculus: Calculus, judgment: Judgment) -> str:
         heading += f"  %out {', '.join(judgment.metas[n].name for n in judgment.outputs)}"
     if judgment.decides:
         heading += f"  %decides {judgment.decides}"
-    if judgment.undefined:
-        heading += "  %undefined"
+    heading += "  %undefined" * bool(judgment.undefined) + "  %run" * judgment.runs_programs
     return heading + _cite(judgment) + _python(calculus, judgment)
 
 
