@@ -48,6 +48,8 @@ def drafted(name):
         ("numerals_as_variables", "ok 3", "yes"),
         ("bare_dots", r"true yes /\ yes  and  not true yes /\ no", "yes"),
         ("stub_hom", "(fn x => x) @ one --> one", "yes"),
+        ("nameless_eta", "fn x => one @ x --> one", "yes"),
+        ("nameless_eta", "exists m. fn x => x @ x --> m", "no"),
     ],
 )
 def test_a_goal_means_what_the_file_says(name, goal, status):
@@ -64,6 +66,19 @@ def test_the_companion_loads_and_changes_nothing(name):
 def test_what_stands_on_an_arrow_is_given():
     judgments = Library().one(str(KINDS / "wrong_modes.ott")).judgments
     assert [judgments[name].outputs for name in ("cast", "wf", "ty")] == [(2,), (), (2,)]
+
+
+def test_a_bracket_is_no_arrow_and_an_occurrence_no_lookup():
+    judgments = Library().one(str(KINDS / "no_outputs.ott")).judgments
+    assert [judgments[name].outputs for name in ("below", "uses")] == [(), ()]
+
+
+def test_an_output_may_rest_on_that_of_a_later_judgment():
+    assert Library().one(str(KINDS / "later_output.ott")).judgments["outer"].outputs == (1,)
+
+
+def test_a_formula_may_say_what_the_values_are():
+    assert "theorem progress" in drafted("value_formula").read_text()
 
 
 def test_a_helper_is_not_taken_for_the_typing():

@@ -17,6 +17,7 @@ from refute.ott.grammars import implied
 from refute.ott.headings import Headings
 from refute.ott.meanings import Meaning, Meanings
 from refute.ott.model import FORMULA, JUDGEMENT, Alternative, Inference, Unsupported
+from refute.ott.nameless import nameless_sorts, with_fresh_binders
 from refute.ott.notation import Notation
 from refute.ott.phrases import Phrases
 from refute.ott.provers.evaluation import Evaluator
@@ -36,6 +37,7 @@ class Judgments:
     ) -> None:
         self._notation = notation
         self._stated = stated
+        self._nameless = nameless_sorts(notation)
         self._headings = Headings(notation, syntax, stated).all
         self._helpers = Helpers(syntax, [*(j.name for j in self._headings.values()), *stated])
         definitions = {d.form: d for d in notation.document.definitions.values()}
@@ -119,6 +121,7 @@ class Judgments:
             except Unsupported as error:
                 gaps.append(error.gap)
         rule = Rule(name, (*premises, *translator.conditions), tuple(head), place=source.place)
+        rule = with_fresh_binders(self._helpers.syntax, self._nameless, rule)
         return self._unread(heading, rule, gaps[0]) if gaps else rule
 
     def _unread(self, heading: Judgment, rule: Rule, gap: Gap) -> Rule:

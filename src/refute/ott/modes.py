@@ -32,9 +32,11 @@ def by_notation(syntax: Syntax, form: Form) -> tuple[int, ...]:
     if signs == ["", "=", ""] and sorts[0] == sorts[1]:
         return ()
     if len(signs) > 1 and signs[-2] in _MEMBERSHIP:
-        return tuple(range(1, len(sorts) - 1))
+        # `x in e` is about the variables of a term, and looks nothing up.
+        is_occurrence = sorts[1:] and sorts[-1] in syntax.variable_tags(sorts[-2])
+        return () if is_occurrence else tuple(range(1, len(sorts) - 1))
     start = next((n for n, sign in enumerate(signs) if sign.startswith(_TURNSTILES)), None)
-    arrows = [n for n, sign in enumerate(signs) if _ARROW.fullmatch(sign)]
+    arrows = [n for n, sign in enumerate(signs) if _is_arrow(sign, signs[:n])]
     # After a turnstile, `=` is an equivalence. Elsewhere it follows a function's arguments.
     arrows += [n for n, sign in enumerate(signs) if sign == "=" and start is None]
     colons = [n for n, sign in enumerate(signs) if sign in (":", "::")]
@@ -52,6 +54,12 @@ def by_notation(syntax: Syntax, form: Form) -> tuple[int, ...]:
     return tuple(range(first + is_label, len(sorts)))
 
 
+def _is_arrow(sign: str, earlier: Collection[str]) -> bool:
+    """The `|>` of `A <| m |> B` closes a bracket."""
+    opening = sign[::-1].replace(">", "<")
+    return bool(_ARROW.fullmatch(sign)) and not (sign.endswith("|>") and opening in earlier)
+
+
 def improved(
     syntax: Syntax, judgments: Mapping[str, Judgment], undecided: Collection[str]
 ) -> dict[str, Judgment]:
@@ -67,7 +75,9 @@ def improved(
         for part in walk(*(premise for rule in judgment.rules for premise in rule.premises)):
             if isinstance(part, Call):
                 callers.setdefault(part.judgment, set()).add(judgment.name)
-    for name in (name for name in undecided if name in callers):
+    called = [name for name in undecided if name in callers]
+    # Twice, as a judgment may compute a position only once a later one does.
+    for name in (*called, *called):
         for position in reversed(current[name].inputs):
             if len(current[name].inputs) == 1 or not (before := guesses(current, callers[name])):
                 break

@@ -65,7 +65,7 @@ def _soundness(calculus: Calculus, typing: Judgment, step: Judgment) -> Iterator
     before, later = (Call(typing.name, (*empty, each, kind)) for each in (term, after))
     moves = Call(step.name, (term, after))
     unary = (j for j in calculus.judgments.values() if j.sorts == (term.sort,))
-    value = next((j for j in unary if j.name.lower() in _VALUE), None)
+    value = next((j for j in unary if j.name.lower().removeprefix("formula_") in _VALUE), None)
     if value:
         outcomes = Or((Call(value.name, (term,)), Exists((after,), moves)))
         yield Theorem("progress", (before,), outcomes)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from refute.core.syntax import Production
 from refute.ott.model import prover_homs
+from refute.ott.nameless import nameless_sorts
 from refute.ott.notation import Notation
 
 
@@ -18,12 +19,7 @@ class Constructor:
 
 def constructors(notation: Notation, language: str) -> dict[str, Constructor]:
     categories = notation.document.categories
-    nameless = {
-        root.sort
-        for name, category in categories.items()
-        if "repr-locally-nameless" in category.homs and language == "coq"
-        if (root := notation.root_of(name))
-    }
+    nameless = nameless_sorts(notation) if language == "coq" else set()
     found = {}
     for source, production in notation.productions.items():
         if prover_homs(categories[source.category].homs) or source.is_added or not language:
