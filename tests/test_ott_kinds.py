@@ -50,6 +50,8 @@ def drafted(name):
         ("stub_hom", "(fn x => x) @ one --> one", "yes"),
         ("nameless_eta", "fn x => one @ x --> one", "yes"),
         ("nameless_eta", "exists m. fn x => x @ x --> m", "no"),
+        ("like_a_substitution", "ok (x : leaf) -> x  and  not ok leaf", "yes"),
+        ("like_a_substitution", "ok pick leaf {x => x}", "yes"),
     ],
 )
 def test_a_goal_means_what_the_file_says(name, goal, status):

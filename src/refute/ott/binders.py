@@ -25,9 +25,15 @@ def substitution_in(alternative: Alternative) -> tuple[Symbol, list[Symbol]] | N
     runs = [field for field in alternative.fields if isinstance(field, Repeat)]
     signs = runs[0].item if runs else alternative.elements
     inside = [symbol for symbol in alternative.symbols if all(symbol is not o for o in outside)]
-    if len(outside) != 1 or isinstance(outside[0], Repeat) or set(signs).isdisjoint(MAPS_TO):
+    if len(outside) != 1 or isinstance(outside[0], Repeat):
         return None
     if len(inside) != 2 or len(alternative.fields) != 3 - len(runs):
+        return None
+    # Neither `( x : A ) -> B`, whose arrow is outside, nor the branches of a `case`.
+    places = [n for n, sign in enumerate(signs) if any(sign is symbol for symbol in inside)]
+    if len(places) != 2 or set(signs[places[0] : places[1]]).isdisjoint(MAPS_TO):
+        return None
+    if not alternative.is_meta and any(map(str.isalpha, alternative.terminals)):
         return None
     return outside[0], inside[::-1] if "/" in signs else inside
 
