@@ -52,6 +52,7 @@ def drafted(name):
         ("nameless_eta", "exists m. fn x => x @ x --> m", "no"),
         ("like_a_substitution", "ok (x : leaf) -> x  and  not ok leaf", "yes"),
         ("like_a_substitution", "ok pick leaf {x => x}", "yes"),
+        ("one_form_twice", "loose box leaf ~ box any", "yes"),
     ],
 )
 def test_a_goal_means_what_the_file_says(name, goal, status):

@@ -3,14 +3,16 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from refute.core.errors import Place, RefuteError, suggest
 from refute.notation.text.outline import OTT_SUFFIX, Section, bytes_of
 from refute.notation.text.source import content, decode, part
 
+NONE: Mapping[Path, str] = MappingProxyType({})
 _LIST = re.compile(r'"[^"\0]+"(?:,? *"[^"\0]+")*')
 
 
@@ -19,7 +21,7 @@ class OttFile(NamedTuple):
     text: str
 
 
-def imported_by(sections: Iterable[Section]) -> list[OttFile]:
+def imported_by(sections: Iterable[Section], unsaved: Mapping[Path, str] = NONE) -> list[OttFile]:
     paths: dict[Path, tuple[Path, Place]] = {}
     for heading in (section.heading for section in sections if section.keyword == "import"):
         if not _LIST.fullmatch(content(heading)):
@@ -28,7 +30,10 @@ def imported_by(sections: Iterable[Section]) -> list[OttFile]:
         for found in re.finditer(r'"([^"]+)"', content(heading)):
             path = _as_saved(Path(heading.file).parent, found[1])
             paths.setdefault(Path(os.path.realpath(path)), (path, part(heading, *found.span())))
-    return [read_ott(*entry) for entry in paths.values()]
+    return [
+        OttFile(str(path), unsaved[real]) if real in unsaved else read_ott(path, place)
+        for real, (path, place) in paths.items()
+    ]
 
 
 def read_ott(path: Path, place: Place | None = None) -> OttFile:

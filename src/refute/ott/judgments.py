@@ -108,7 +108,7 @@ class Judgments:
         self._rule_names[source.name] += 1
         count = self._rule_names[source.name]
         name = source.name + f"-{count}" * (count > 1)
-        translator = Translator(self._vocabulary, source.place, name)
+        translator = Translator(self._vocabulary, source.place, name, heading.name)
         premises: list[Formula] = []
         gaps: list[Gap] = []
         try:

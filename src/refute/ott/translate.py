@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from refute.core.calculus import Guess
 from refute.core.errors import Place, RefuteError
-from refute.core.logic import Const, Formula, Meta, Node, Pattern, Repeated, conjoin
+from refute.core.logic import Call, Const, Formula, Meta, Node, Pattern, Repeated, conjoin
 from refute.core.syntax import INTEGER
 from refute.notation.grammar import dots
 from refute.ott.homs.terms import Unreadable, parse
@@ -41,12 +41,13 @@ class Vocabulary:
 class Translator:
     """For one rule, in which a word means one metavariable throughout."""
 
-    def __init__(self, vocabulary: Vocabulary, place: Place, rule: str) -> None:
+    def __init__(self, vocabulary: Vocabulary, place: Place, rule: str, owner: str = "") -> None:
         self._vocabulary = vocabulary
         self._notation = vocabulary.notation
         self._data = vocabulary.evaluator.data
         self._place = place
         self._rule = rule
+        self._owner = owner
         self._words: dict[str, str] = {}
         self.conditions: list[Formula] = []
         """What the lines so far assume, such as that a name which is not written is new."""
@@ -93,6 +94,10 @@ class Translator:
         if not read:
             raise failures[0]
         read.sort(key=self._undefined_in)
+        if isinstance(call := read[0].result, Call):
+            # Of two judgments with one form, a rule means its own.
+            own = replace(call, judgment=self._owner)
+            read.sort(key=lambda path: path.result != own)
         rivals = (p for p in read[1:] if self._undefined_in(p) == self._undefined_in(read[0]))
         if any(_blurred(path.result) != _blurred(read[0].result) for path in rivals):
             meaning = (
