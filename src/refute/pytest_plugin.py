@@ -178,6 +178,7 @@ class TheoremTest(pytest.Item):
         from refute.check.theorem import check_theorem
         from refute.core.errors import RefuteError
         from refute.report.lines import plain
+        from refute.report.terminal import readable
         from refute.report.verdicts import account, regression_notes, reproduce_command
 
         option = self.config.getoption
@@ -200,7 +201,7 @@ class TheoremTest(pytest.Item):
         if not result.as_expected:
             command = reproduce_command(self._job.target, result.theorem, settings)
             notes = regression_notes((), [saved] if saved else [])
-            pytest.fail(plain([*account(result, command), *notes]), pytrace=False)
+            pytest.fail(plain(readable([*account(result, command), *notes])), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         calculus, theorem = self._job.calculus, self._job.theorem

@@ -1,9 +1,11 @@
 """Confirming counterexamples with the reference interpreter, and putting its evidence in words."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, takewhile
 
 from refute.check.certify import Certifier, described
+from refute.check.losing import first_loss
 from refute.check.redex import Contraction, contraction, ends, marked_step
 from refute.check.results import Counterexample, FiniteModel, Reason, Step, Tree
 from refute.core.calculus import Calculus, Judgment, Status
@@ -87,7 +89,7 @@ def confirm(
                 for hypothesis, parts in zip(hypotheses, proofs, strict=True)
                 if not is_implied(hypothesis)
             ),
-            writer.trace(steps),
+            writer.trace(steps, first_loss(calculus, hypotheses, conclusion, values, steps)),
             (writer.reason(failure),),
             writer.models(certifier, failure),
         )
@@ -311,7 +313,9 @@ class _Writer:
         trees = tuple(self.tree(derivation) for derivation in derivations)
         return trees[0] if len(trees) == 1 else Tree(self.formula(formula), None, trees)
 
-    def trace(self, steps: Sequence[Derivation]) -> tuple[Step, ...]:
+    def trace(
+        self, steps: Sequence[Derivation], loss: tuple[int, Formula] | None
+    ) -> tuple[Step, ...]:
         trace = []
         rules: tuple[str, ...] = ()
         for step in steps:
@@ -320,6 +324,8 @@ class _Writer:
             rules = made.rules
         if steps:
             trace.append(self._step(ends(self._calculus, steps[-1])[1], rules, Contraction()))
+        if loss:
+            trace[loss[0]] = replace(trace[loss[0]], lost=self.formula(loss[1]))
         return tuple(trace)
 
     def reason(self, failure: Failure) -> Reason:

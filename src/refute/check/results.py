@@ -70,6 +70,8 @@ class Step:
     """The part of `term` that the next step contracts."""
     redex_at: int | None = None
     """How many characters of `term` come before the redex."""
+    lost: str | None = None
+    """What held of every term before this one, and is false of it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +104,8 @@ class Counterexample:
     trace: tuple[Step, ...] = ()
     why_not: tuple[Reason, ...] = ()
     models: tuple[FiniteModel, ...] = ()
+    general: Mapping[str, str] = field(default_factory=dict)
+    """Values with an unknown, as `?e1`, for each part that could be anything."""
 
 
 @dataclass(frozen=True, slots=True)

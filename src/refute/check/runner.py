@@ -87,11 +87,15 @@ def load_all(target: str, library: Library | None = None, to_run: bool = True) -
         hint = suggest(name, [calculus.name for calculus in calculi], "calculi in it")
         raise RefuteError(f"{folder} has no calculus `{name}`", hint=hint)
     for calculus in wanted:
-        validate(calculus)
-        if to_run:
-            load_plugins(calculus)
-            generators_for(calculus)
+        (prepare if to_run else validate)(calculus)
     return wanted
+
+
+def prepare(calculus: Calculus) -> None:
+    """Raise what would stop a check. It imports the calculus's Python."""
+    validate(calculus)
+    load_plugins(calculus)
+    generators_for(calculus)
 
 
 def select_jobs(

@@ -22,6 +22,7 @@ from refute.python.calls import PluginError
 from refute.reference.claimed import Step
 from refute.search.cases import Assignment, Crash, Judge, Search
 from refute.search.claims import claims_of
+from refute.search.generalise import generalised
 from refute.search.minimise import minimise
 from refute.search.shrink import shrink_crash
 
@@ -173,4 +174,5 @@ def _confirm(judge: Judge, values: Assignment) -> Counterexample | None:
     named = {meta: next(terms) for meta in values}
     spelt = iter([(name, tuple(islice(terms, len(args)))) for name, args in facts])
     hints = [Step(s.rule, next(spelt), tuple(islice(spelt, len(s.premises)))) for s in steps]
-    return confirm(judge.calculus, claim.hypotheses, claim.conclusion, named, hints=hints)
+    found = confirm(judge.calculus, claim.hypotheses, claim.conclusion, named, hints=hints)
+    return found and replace(found, general=show_values(judge.calculus, generalised(judge, named)))

@@ -12,6 +12,7 @@ from refute.cli import (
     init,
     latex,
     listing,
+    lsp,
     merge,
     mutate,
     query,
@@ -24,6 +25,7 @@ from refute.cli.destinations import objections
 from refute.cli.streams import standard_streams
 from refute.core.errors import RefuteError
 from refute.core.terms import deep_stack
+from refute.report.terminal import KEEP_WHOLE
 
 _COMMANDS = {
     "check": check,
@@ -37,6 +39,7 @@ _COMMANDS = {
     "list": listing,
     "latex": latex,
     "init": init,
+    "lsp": lsp,
 }
 _EXIT_STATUS = (
     "exit status: 0 all as expected, 1 some verdict is not, 2 bad input, "
@@ -54,6 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with standard_streams():
         try:
             options = _parse(sys.argv[1:] if argv is None else argv)
+            KEEP_WHOLE.set(getattr(options, "whole", True))
             with deep_stack():
                 status = int(options.execute(options))
             sys.stdout.flush()

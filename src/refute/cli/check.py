@@ -12,7 +12,7 @@ from refute.cli.common import Exit, add_effort, add_jobs, add_regressions, setti
 from refute.core.errors import RefuteError, suggest
 from refute.report.gaps import gap_summary
 from refute.report.lines import Line, Span, line
-from refute.report.run import Entry, Run, Share, Table
+from refute.report.run import Entry, Run, Share
 from refute.report.terminal import write
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
     jobs, strays = keeping.saving(jobs, options), keeping.strays(jobs, options)
     run = _planned(jobs, options)
     jobs = [jobs[entry.position] for entry in run.entries]
-    table = Table(run.entries, in_full=options.verbose or bool(options.theorem))
+    table = outputs.table_for(run.entries, options, in_full=bool(options.theorem))
     events = run_jobs(jobs, run.settings, check_theorem, options.jobs or available_cores())
     titles = [f"{job.calculus.name}: {job.theorem.name}" for job in jobs]
     started = time.monotonic()

@@ -36,7 +36,7 @@ def complain(error: RefuteError | OSError) -> None:
         subject = f"{error.filename}: " if error.filename else ""
         error = RefuteError(f"{subject}{error.strerror or error}")
     with suppress(OSError):  # There is nowhere left to say it, and the exit status still does.
-        write(paragraph(str(error)), sys.stderr)
+        write(paragraph(str(error)), sys.stderr, verbatim=True)
 
 
 def add_target(parser: ArgumentParser) -> None:
@@ -47,6 +47,7 @@ def add_target(parser: ArgumentParser) -> None:
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="write JSON alone to standard output")
+    parser.add_argument("--whole", action="store_true", help="neither wrap nor cut long terms")
 
 
 def add_seed(parser: ArgumentParser) -> None:

@@ -21,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     form.add_argument("--rules", action="store_true", help="print it with all that it inherits")
     form.add_argument("--python", action="store_true", help="print each rule's compiled form")
     form.add_argument("--json", action="store_true", help="write JSON alone to standard output")
+    parser.add_argument("--whole", action="store_true", help="neither wrap nor cut long lines")
 
 
 def execute(options: Namespace) -> Exit:
@@ -35,11 +36,11 @@ def execute(options: Namespace) -> Exit:
     if options.python:
         from refute.compiled import source_of
 
-        write(paragraph("\n\n".join(map(source_of, calculi))))
+        write(paragraph("\n\n".join(map(source_of, calculi))), verbatim=True)
     elif options.rules:
         from refute.notation import show_calculus
 
-        write(paragraph("\n\n".join(map(show_calculus, calculi))))
+        write(paragraph("\n\n".join(map(show_calculus, calculi))), verbatim=True)
     elif options.json:
         write_json({"format": FORMAT, "calculi": [_contents(each) for each in calculi]})
     else:

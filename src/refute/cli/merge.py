@@ -5,7 +5,6 @@ from pathlib import Path
 
 from refute.cli import outputs
 from refute.cli.common import Exit
-from refute.report.run import Table
 
 SUMMARY = "join the reports of the shards of a check"
 
@@ -21,7 +20,7 @@ def execute(options: Namespace) -> Exit:
     from refute.report.merging import merge
 
     run = merge(options.files)
-    table = Table(run.entries, in_full=options.verbose)
+    table = outputs.table_for(run.entries, options)
     with terminate_as_interrupt(), outputs.as_text(options):
         rows = (each for index, result in run.results.items() for each in table.row(index, result))
         outputs.report(run, table, options, rows=rows)

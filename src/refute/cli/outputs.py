@@ -9,20 +9,26 @@ from contextlib import contextmanager
 from refute.cli.common import Exit, add_json, exit_status
 from refute.cli.destinations import add_html, add_junit, deliver, write_report
 from refute.core.calculus import Calculus
+from refute.report.brief import BriefTable
 from refute.report.lines import Line
-from refute.report.run import Run, Table, run_to_json
+from refute.report.run import Entry, Run, Table, run_to_json
 from refute.report.terminal import write, write_json
 
 
 def add_outputs(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-v", "--verbose", action="store_true", help="explain expected counterexamples too")
+    add("--brief", action="store_true", help="a line for each calculus, and each surprise")
     add_json(parser)
     add_junit(parser)
     add_html(parser)
     text = "write annotations for GitHub Actions (default: when run by it)"
     add("--github", action="store_true", default=None, help=text)
     add("--no-github", action="store_false", dest="github", default=None, help="write none")
+
+
+def table_for(entries: Sequence[Entry], options: Namespace, in_full: bool = False) -> Table:
+    return BriefTable(entries) if options.brief else Table(entries, in_full or options.verbose)
 
 
 def report(

@@ -10,7 +10,13 @@ from refute.compiled.callouts import Oracle, PythonRelation, undefined
 from refute.compiled.edits import edits_of
 from refute.compiled.encoding import Encoding
 from refute.compiled.flaws import Flaw
-from refute.compiled.limits import CHECKING, TICKS_PER_WORK
+from refute.compiled.limits import (
+    CHECKING,
+    EVALUATING,
+    EVALUATING_TICKS,
+    INTERACTIVE,
+    TICKS_PER_WORK,
+)
 from refute.compiled.moded import load_rules, tabling_of
 from refute.compiled.procedures import Procedure, operator_number
 from refute.core.calculus import Calculus, Status
@@ -20,6 +26,7 @@ from refute.core.logic import (
     MAX_INTEGER_BITS,
     And,
     Apply,
+    Call,
     Const,
     Equal,
     Formula,
@@ -27,9 +34,10 @@ from refute.core.logic import (
     Or,
     Subst,
     memberships,
+    walk,
 )
 from refute.core.renaming import most_general
-from refute.core.terms import Term, free_names
+from refute.core.terms import Term, free_names, size
 from refute.declarative import cut_like
 from refute.lower.clauses import ABSENT, DIFFER, Clause, Goal, Mode, Relation
 from refute.lower.focusing import FOCUSES, focused
@@ -86,7 +94,12 @@ class Engine:
         """Compile a formula to run from values of `given`. Its other metavariables are hidden."""
         checked = And((*memberships(wanted), formula))
         relation = self.program.auxiliary((*given, *wanted), checked)
-        return Query(self.machine, self.function(relation, tuple(range(len(given)))))
+        called = {part.judgment for part in walk(formula) if isinstance(part, Call)}
+        is_program = any(
+            j.runs_programs for j in self.calculus.judgments.values() if j.name in called
+        )
+        kind = _Evaluation if is_program else Query
+        return kind(self.machine, self.function(relation, tuple(range(len(given)))))
 
     def sufficient(self, formula: Formula, given: Sequence[Meta]) -> list["Query"]:
         """Quicker ways to show that it holds, where its rules are not directed by their subject."""
@@ -289,6 +302,25 @@ class Query:
     def holds(self, values: Sequence[Term], limits: kernel.Limits = CHECKING) -> Status:
         found, complete = self.answers(values, limits)
         return Status.YES if found else Status.NO if complete else Status.UNKNOWN
+
+
+class _Evaluation(Query):
+    """A goal that calls a `%run` evaluator. Its states may be of any size, but not its results."""
+
+    def answers(
+        self, values: Sequence[Term], limits: kernel.Limits = CHECKING
+    ) -> tuple[Sequence[tuple[Term, ...]], bool]:
+        found, complete = super().answers(values, limits)
+        if found or complete or limits is not INTERACTIVE or self._machine.flaw:
+            return found, complete
+        ration, self._machine.ration = self._machine.ration, EVALUATING_TICKS
+        try:
+            found, complete = super().answers(values, EVALUATING)
+        finally:
+            self._machine.ration = ration
+        most = limits.term_size
+        shown = [answer for answer in found if all(size(term, most) <= most for term in answer)]
+        return shown, complete and len(shown) == len(found)
 
 
 def engine_of(calculus: Calculus) -> Engine:

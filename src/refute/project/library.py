@@ -12,9 +12,17 @@ from refute.core.errors import Place, RefuteError, suggest
 from refute.core.terms import deep_stack
 from refute.elaborate.build import Built, Imported, build
 from refute.elaborate.using import read_use
-from refute.notation.text.outline import Block, File, parent_of, scan_path, scan_text, sections_of
+from refute.notation.text.outline import (
+    OTT_SUFFIX,
+    Block,
+    File,
+    parent_of,
+    scan_path,
+    scan_text,
+    sections_of,
+)
 from refute.notation.text.source import content, listed
-from refute.ott.files import OttFile, imported_by
+from refute.ott.files import NONE, OttFile, imported_by
 from refute.project.cache import KEYS, cached, fingerprint
 
 SUFFIX = ".rules"
@@ -37,8 +45,10 @@ class _Scope:
 class Library:
     """The calculi of a project and the bundled ones. Each file is read once, when first needed."""
 
-    def __init__(self, project: Path | None = None) -> None:
+    def __init__(self, project: Path | None = None, unsaved: Mapping[Path, str] = NONE) -> None:
+        """`unsaved` has an editor's texts, by their resolved paths."""
         self.project = project
+        self._unsaved = unsaved
         self._files: dict[Path, File] = {}
         self._built: dict[tuple[tuple[Block, ...], Calculus | None], Built] = {}
         self._fingerprints: dict[Calculus, str] = {}
@@ -58,6 +68,14 @@ class Library:
         scanned = scan_text(text, file)
         scope = self._scope([scanned], self.project)
         return [self._load(scope, *entry) for entry in self._contents(scope, [scanned])]
+
+    def in_file(self, path: Path) -> list[Calculus]:
+        """For an Ott file, which may be one of several, those of a file nearby that imports it."""
+        scope = self._scope([], self.project)
+        nearby = (*scope.project, *self._beside(path)) if _is_ott(path) else ()
+        file = next((each for each in nearby if _imports(each, path)), self._file(path))
+        scope = self._scope([file], self.project)
+        return [self._load(scope, *entry) for entry in self._contents(scope, [file])]
 
     def names(self) -> Mapping[str, Path]:
         """The file that defines each name: the project's calculi, then the bundled ones."""
@@ -143,7 +161,8 @@ class Library:
     def _file(self, path: Path) -> File:
         key = path.resolve()
         if key not in self._files:
-            self._files[key] = scan_path(path)
+            text = None if _is_ott(path) else self._unsaved.get(key)
+            self._files[key] = scan_path(path) if text is None else scan_text(text, str(path), path)
         return self._files[key]
 
     def _find(self, scope: _Scope, origin: File | None, name: str) -> tuple[File, Block] | None:
@@ -209,7 +228,7 @@ class Library:
             sections = [sections_of(piece) for piece in blocks]
             uses = [read_use(s) for each in sections for s in each if s.keyword == "use"]
             used = {use.name: load(use.name).calculus for use in uses}
-            imported = imported_by(sections[0])
+            imported = imported_by(sections[0], self._unsaved)
             foreign = partial(_read_ott, imported) if imported else None
             make = partial(build, block, blocks[1:], parent, used.__getitem__, foreign)
             lines = [
@@ -218,7 +237,10 @@ class Library:
                 for p in (b.header, *b.lines)
             ]
             name = fingerprint([lines, imported, *map(self._fingerprints.get, needed)])
-            if file.path:
+            # An editor's text changes with each key, and would flood the cache.
+            if file.path and not any(
+                s.path and s.path.resolve() in self._unsaved for s, _ in parts
+            ):
                 bases = [*needed, parent.as_written] if parent else needed
                 shared = [part for base in bases for part in _inheritable(base)]
                 self._built[key] = cached(name, make, shared)
@@ -231,6 +253,17 @@ class Library:
             paths += [path for calculus in needed for path in self.sources(calculus)]
             self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))
         return self._built[key]
+
+
+def _is_ott(path: Path) -> bool:
+    return path.suffix.lower() == OTT_SUFFIX
+
+
+def _imports(file: File, path: Path) -> bool:
+    lines = (content(line) for block in file.blocks for line in block.lines)
+    names = (name for line in lines if line.startswith("import") for name in line.split('"')[1::2])
+    folder = file.path.parent if file.path else Path()
+    return any("\0" not in name and os.path.realpath(folder / name) == str(path) for name in names)
 
 
 def _read_ott(files: Sequence[OttFile]) -> Imported:

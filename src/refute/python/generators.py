@@ -42,23 +42,27 @@ class Generator:
 
 
 def generators_for(calculus: Calculus) -> list[Generator]:
-    """Those of the projects that its rules and theorems are written in. It imports their files."""
+    """It imports their files."""
+    names = (None, calculus.name, *calculus.ancestors)
+    return [each for each in _within(generator_files(calculus)) if each.calculus in names]
+
+
+def generator_files(calculus: Calculus) -> list[Path]:
+    """Those of the projects that its rules and theorems are written in."""
     places = [calculus.place, *(theorem.place for theorem in calculus.theorems.values())]
     files = dict.fromkeys(Path(place.file) for place in places if place)
     roots = (find_project(file.parent) or file.parent for file in files if file.is_file())
     folders = dict.fromkeys((root / FOLDER).resolve() for root in roots)
-    names = (None, calculus.name, *calculus.ancestors)
-    return [each for folder in folders for each in _within(folder) if each.calculus in names]
+    paths = (path for folder in folders for path in sorted(folder.glob("[!._]*.py")))
+    # A folder of this name may be another tool's, whose code is not ours to run.
+    return [path for path in paths if b"refute" in path.read_bytes()]
 
 
-def _within(folder: Path) -> Iterator[Generator]:
-    for path in sorted(folder.glob("[!._]*.py")):
-        # A folder of this name may be another tool's, whose code is not ours to run.
-        if b"refute" not in path.read_bytes():
-            continue
+def _within(paths: list[Path]) -> Iterator[Generator]:
+    for path in paths:
         try:
             with redirect_stdout(sys.stderr):
-                module = imported(folder, path)
+                module = imported(path.parent, path)
         except (Exception, SystemExit) as error:
             message = f"importing {FOLDER}/{path.name} raised {described(error)}"
             raise RefuteError(message, None, located(error)) from error

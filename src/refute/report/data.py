@@ -118,6 +118,7 @@ def _counterexample(values: Json, explanation: Json) -> Counterexample:
         tuple(map(_step, explanation["trace"])),
         tuple(map(_reason, explanation["why_not"])),
         tuple(map(_model, explanation.get("models", ()))),
+        explanation.get("general", {}),
     )
 
 
@@ -131,7 +132,9 @@ def _table(data: Json) -> ModelTable:
 
 
 def _step(data: Json) -> Step:
-    return Step(data["term"], tuple(data["rules"]), data["redex"], data.get("redex_at"))
+    return Step(
+        data["term"], tuple(data["rules"]), data["redex"], data.get("redex_at"), data.get("lost")
+    )
 
 
 def _tree(data: Json) -> Tree:

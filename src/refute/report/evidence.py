@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from refute.check.results import Counterexample, FiniteModel, ModelTable, Reason, Step, Tree
 from refute.report.lines import BLANK, Line, Span, indent, line, row, section, table, width
 
+GENERAL = "It failed with each ? part made anew, whenever the hypotheses held"
 _PAGE_COLUMNS = 96
 _PREMISE_GAP = 3
 
@@ -52,7 +53,15 @@ def _outline(tree: Tree, depth: int = 0) -> list[Line]:
 
 
 def trace(steps: Sequence[Step]) -> list[Line]:
-    return [step_line(step, number) for number, step in enumerate(steps)]
+    lines = []
+    for number, step in enumerate(steps):
+        lines.append(step_line(step, number))
+        lines += [line("    ", Span(f"{loss(step)}:", "bad"), f" {step.lost}")] * bool(step.lost)
+    return lines
+
+
+def loss(step: Step) -> str:
+    return f"after {step.rules[-1] if step.rules else 'this step'}, this no longer holds"
 
 
 def step_line(step: Step, number: int) -> Line:
@@ -114,6 +123,7 @@ def grid(meaning: ModelTable, shown: Callable[[int], str] = str) -> list[list[Li
 def counterexample(found: Counterexample) -> list[Line]:
     return [
         *section("Counterexample", values(found.values)),
+        *section(GENERAL, values(found.general)),
         *section("The hypotheses hold", derivations(found.derivations)),
         *section("Reduction", trace(found.trace)),
         *section("The conclusion fails", reasons(found.why_not)),

@@ -10,6 +10,7 @@ Style = Literal["plain", "strong", "faint", "good", "bad", "doubt", "rule", "red
 # Control characters, surrogates, line separators, and format characters such as those that
 # reverse the direction of text.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+_HANGING = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +64,42 @@ def _columns(text: str) -> int:
         return len(text)
     visible = [c for c in text if not unicodedata.combining(c)]
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
+
+
+def fitted(lines: Iterable[Line], columns: int, most: int | None = None) -> list[Line]:
+    """Long lines go on in deeper ones. Of one that takes more than `most`, the middle is cut."""
+    return [part for each in lines for part in _wrapped(each, columns, most)]
+
+
+def _wrapped(shown: Line, columns: int, most: int | None) -> list[Line]:
+    if width(shown) <= columns:
+        return [shown]
+    text = "".join(span.text for span in shown)
+    depth = min(len(text) - len(text.lstrip()) + _HANGING, columns // 2)
+    parts, start = list[tuple[int, int]](), 0
+    while start < len(text):
+        room = columns - depth * bool(parts)
+        end = start + room
+        while _columns(text[start:end]) > room:
+            end -= 1
+        if end < len(text) and (space := text.rfind(" ", start + room // 2, end + 1)) > 0:
+            end = space
+        parts.append((start, end))
+        start = end + (text[end : end + 1] == " ")
+    lines = [_slice(shown, *parts[0]), *indent((_slice(shown, *p) for p in parts[1:]), depth)]
+    if most and len(parts) > most:
+        hidden = parts[-1][0] - parts[most - 3][1]
+        note = line(Span(f"... {hidden:,} characters; --whole shows them", "faint"))
+        lines[most - 2 : -1] = indent([note], depth)
+    return lines
+
+
+def _slice(shown: Line, start: int, end: int) -> Line:
+    spans, at = [], 0
+    for span in shown:
+        spans.append(Span(span.text[max(start - at, 0) : max(end - at, 0)], span.style))
+        at += len(span.text)
+    return tuple(span for span in spans if span.text)
 
 
 def row(cells: Sequence[Line], widths: Sequence[int], gap: int = 2) -> Line:

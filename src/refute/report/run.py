@@ -96,11 +96,12 @@ class Table:
         for index, result in run.results.items():
             if self._deserves_account(result):
                 lines += [BLANK, *run.account(index)]
+        return [*lines, *verdicts.regression_notes(run.stale, run.saved), BLANK, self._totals(run)]
+
+    def _totals(self, run: Run) -> Line:
         results = list(run.results.values())
         totals = verdicts.totals(results, len(run.unfinished), run.settings.seed, run.seconds)
-        if run.share:
-            totals = (*line(f"Shard {run.share.shard}: "), *totals)
-        return [*lines, *verdicts.regression_notes(run.stale, run.saved), BLANK, totals]
+        return (*line(f"Shard {run.share.shard}: "), *totals) if run.share else totals
 
     def _deserves_account(self, result: Result) -> bool:
         if result.suspects or not result.as_expected:

@@ -4,9 +4,10 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, TextIO
 
-from refute.report.lines import Line, Style, plain
+from refute.report.lines import Line, Style, fitted, plain
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -25,8 +26,17 @@ _STYLES: Mapping[Style, str] = {
 }
 
 
-def write(lines: Iterable[Line], stream: TextIO | None = None) -> None:
-    stream = stream or sys.stdout
+KEEP_WHOLE = ContextVar("keep_whole", default=False)
+_COLUMNS, _LINES_PER_LINE = 160, 6
+
+
+def readable(lines: Iterable[Line]) -> Iterable[Line]:
+    return lines if KEEP_WHOLE.get() else fitted(lines, _COLUMNS, _LINES_PER_LINE)
+
+
+def write(lines: Iterable[Line], stream: TextIO | None = None, verbatim: bool = False) -> None:
+    """What is `verbatim`, like a rules file, is neither wrapped nor cut."""
+    stream, lines = stream or sys.stdout, lines if verbatim else readable(lines)
     stream.write(_coloured(lines, stream) if _wants_colour(stream) else plain(lines))
     stream.flush()
 

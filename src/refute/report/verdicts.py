@@ -66,6 +66,10 @@ def account(result: Result, command: str) -> list[Line]:
 
 
 def totals(results: Sequence[Result], unfinished: int, seed: int, seconds: float) -> Line:
+    return (*tally(results, unfinished), Span(f"  (seed {seed}, {seconds:.1f}s)", "faint"))
+
+
+def tally(results: Sequence[Result], unfinished: int = 0) -> Line:
     verdicts = Counter(map(verdict_of, results))
     parts = [Span(f"{n:,} {verdict.text}", verdict.style) for verdict, n in verdicts.items()]
     parts.sort(key=lambda part: ("good", "doubt", "bad").index(part.style))
@@ -73,7 +77,7 @@ def totals(results: Sequence[Result], unfinished: int, seed: int, seconds: float
         parts.append(Span(f"{unfinished:,} not checked (interrupted)", "doubt"))
     parts = parts or [Span("no theorem falls to this shard")]
     separated = [piece for part in parts for piece in (Span("; "), part)][1:]
-    return line(*separated, Span(f"  (seed {seed}, {seconds:.1f}s)", "faint"))
+    return line(*separated)
 
 
 def reproduce_command(target: str, theorem: str, settings: Settings) -> str:

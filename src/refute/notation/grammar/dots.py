@@ -187,6 +187,13 @@ def sequence(syntax: Syntax, sort: str, elements: Sequence[Node], place: Place) 
     return result
 
 
+def is_written_out(items: Pattern) -> bool:
+    """Whether a list shows its items or its dots, and does not end in a metavariable."""
+    while isinstance(items, Node) and items.args and items.tag != ELEMENTS:
+        items = items.args[-1]
+    return isinstance(items, Node)
+
+
 def binders(
     syntax: Syntax, sort: str, items: Pattern, scoped: Sequence[Pattern], place: Place | None
 ) -> Node:

@@ -132,7 +132,10 @@ class Parser:
 
     def _readings(self, trees: TreeReader, start: str) -> tuple[Tree, ...]:
         tokens, mode = trees.tokens, trees.mode
-        inputs = tuple(self._inputs(tokens, mode, {*trees.quantified, *_quantified(tokens)}))
+        # In a term, `forall` can only be the calculus's own, and its variable is a name.
+        is_term = start == ANY_TERM or start.startswith(expansions.term_symbol(""))
+        quantified = {*trees.quantified, *(() if is_term else _quantified(tokens))}
+        inputs = tuple(self._inputs(tokens, mode, quantified))
         result = self._parse(inputs, start)
         if isinstance(result, Stuck):
             raise self._explain(tokens, inputs, start, result, mode)

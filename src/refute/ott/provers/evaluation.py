@@ -228,6 +228,9 @@ class Evaluator:
                 ]
                 for meta in outside if binder in vacuous else ():
                     self.paths.assume(NotIn(parts[binder], meta))
+            listed = production.telescope
+            if listed and not listed.collects and not dots.is_written_out(parts[listed.field]):
+                raise Unreadable("a list of binders is not written out")
             ordered = [parts[n] for n in sorted(parts)]
             return Term(
                 dots.applied(self.data.helpers.syntax, production, ordered, None), production.sort

@@ -8,6 +8,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from refute.check.results import Tree
 from refute.core.terms import deep_stack
 from refute.report import evidence, verdicts
 from refute.report.lines import counted, neutralise
@@ -33,10 +34,15 @@ def _environment() -> Environment:
         style=Markup(style),
         style_hash=Markup(b64encode(sha256(style.encode()).digest()).decode()),
         counted=counted,
+        steps_above=_steps_above,
         evidence=evidence,
         verdicts=verdicts,
     )
     return environment
+
+
+def _steps_above(tree: Tree) -> int:
+    return sum(1 + _steps_above(premise) for premise in tree.premises)
 
 
 def _visible(value: object) -> object:
