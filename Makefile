@@ -5,13 +5,19 @@ READY := .venv/.ready
 PRESSING := $(foreach name,kernel compiled generation enumerate laws,tests/test_$(name).py)
 KERNEL := build_kernel.py $(wildcard src/refute/kernel/[a-z]*.py)
 
-.PHONY: check test lint types format package setup
+.PHONY: check test lint types docs format package setup
 
 # A quick look at some 400 theorems. Without --cases, each gets about three seconds.
 EFFORT ?= --cases 200
 
 check: .venv/.native
-	$(BIN)/refute check $(EFFORT) $(ARGS)
+	@$(BIN)/refute check --brief $(EFFORT) $(ARGS)
+	@printf '\nA lemma that is false as printed, found by a search from nothing:\n\n'
+	@$(BIN)/refute check lambda_i --theorem principal_typing_as_printed --no-regressions
+	@printf '%s\n' '' 'Next:' \
+	  '  $(BIN)/refute check lambda_i    one calculus, theorem by theorem' \
+	  '  $(BIN)/refute init FOLDER       a project of your own; see docs/tutorial.md' \
+	  '  docs/errata.md                     the other claims that are false as printed'
 
 # The tests that press hardest on the kernel run again with its bounds checks on.
 test: .venv/.native .venv/.checked
@@ -24,6 +30,9 @@ lint: $(READY)
 types: $(READY)
 	bash ci/types.sh
 
+docs: $(READY)
+	bash ci/docs.sh
+
 format: $(READY)
 	$(BIN)/ruff check --select I --fix .
 	$(BIN)/ruff format .
@@ -34,11 +43,13 @@ package: $(READY)
 setup: .venv/.native
 
 .venv/.native .venv/.checked: .venv/.%: $(KERNEL) | $(READY)
-	$(BIN)/python build_kernel.py $*
-	touch $@
+	@echo 'Building the kernel'
+	@$(BIN)/python build_kernel.py $*
+	@touch $@
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Refute needs Python 3.11 or later: try make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	touch $@
+	@echo 'Setting up .venv'
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@

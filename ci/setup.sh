@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs make, a C compiler, Python's venv module and headers, Chromium and Ott where Debian lacks
-# them, then sets up .venv.
+# them, then sets up .venv, with Neovim from conda-forge.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -23,3 +23,9 @@ if ! command -v ott >/dev/null; then
         echo "Ott could not be installed, so it will not check the tests' Ott files." >&2
 fi
 make setup
+# Debian's Neovim is too old to start a language server as editors/neovim does.
+if ! command -v nvim >/dev/null && [[ ! -e .venv/bin/nvim ]]; then
+    { micromamba create -y -q -p "$PWD/.venv/neovim" -c conda-forge nvim &&
+        ln -s ../neovim/bin/nvim .venv/bin/nvim; } ||
+        echo "Neovim could not be installed, so its test will be skipped." >&2
+fi

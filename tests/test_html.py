@@ -9,9 +9,9 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
-from support import calculus_named
+from support import ROOT, calculus_named
 
-from refute.check import goals
+from refute.check import running
 from refute.check.results import (
     Counterexample,
     FiniteModel,
@@ -237,7 +237,8 @@ judgment step  e --> e'  %out e'
 
 
 def marks(calculus, term):
-    step = goals.run(calculus, term).steps[0]
+    runner = running.runner_of(calculus, None)
+    step = running.reduce(calculus, runner, running.state_of(calculus, runner, term)).steps[0]
     if step.redex is None:
         return step.term
     before, rest = step.term[: step.redex_at], step.term[step.redex_at :]
@@ -317,3 +318,25 @@ def test_in_a_browser(site, browser, name):
         page.evaluate("""() => document.body.append(Object.assign(
           document.createElement("script"), {textContent: "document.title = 'owned'"}))""")
         assert page.title().startswith("refute ")
+
+
+def test_a_trace_is_stepped_through_and_a_large_derivation_is_folded(tmp_path, browser):
+    sums = " + ".join("12345678")
+    slow = f"example slow  %expect false\n  {sums} -->* 0\n"
+    typed = f"theorem typed  %expect false\n  empty |- {sums} : A\n  ===\n  A = Int -> Int\n"
+    head = "calculus long extends simple\ndrop theorems\njudgment steps  e -->* e'  %closure step\n"
+    file, report = tmp_path / "long.rules", tmp_path / "long.html"
+    file.write_text((ROOT / "examples" / "stlc.rules").read_text() + head + slow + typed)
+    assert main(["check", f"{file}:long", "-j", "1", "--html", str(report)]) == 0
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto(report.as_uri())
+        page.evaluate("document.querySelectorAll('details.card').forEach(each => each.open = true)")
+        assert page.locator(".state:visible").count() == 8
+        page.locator(".trace label", has_text="3").click()
+        assert page.locator(".state:visible").count() == 2
+        assert page.locator(".state:visible mark").first.inner_text() == "6 + 4"
+        leaf = page.locator(".derivation code", has_text="empty |- 6 : Int")
+        assert not leaf.is_visible()
+        page.locator(".fold > summary").first.click()
+        assert leaf.is_visible()

@@ -128,6 +128,7 @@ async def test_an_edit_ends_the_check(client, tmp_path):
                 await asyncio.sleep(0.05)
 
 
+PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 NEOVIM = """
 local function wait(count)
   assert(vim.wait(60000, function() return #vim.diagnostic.get(0) == count end))
@@ -144,17 +145,16 @@ io.stdout:write(wait(1).message)
 """
 
 
-@pytest.mark.skipif(not shutil.which("nvim"), reason="ci/setup.sh installs Neovim on Debian")
+@pytest.mark.skipif(not shutil.which("nvim", path=PATH), reason="ci/setup.sh installs Neovim")
 def test_in_neovim(tmp_path):
     (tmp_path / "simple.rules").write_text(BROKEN)
     (tmp_path / "session.lua").write_text(NEOVIM)
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     folders = {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CACHE", "STATE", "DATA")}
     setup = ["-n", "-i", "NONE", "-u", ROOT / "editors" / "neovim" / "refute.lua"]
     done = subprocess.run(
         ["nvim", "--headless", *setup, "-c", "luafile session.lua", "-c", "qall!"],
         cwd=tmp_path,
-        env={**os.environ, **folders, "PATH": path},
+        env={**os.environ, **folders, "PATH": PATH},
         capture_output=True,
         text=True,
         timeout=200,

@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        script: [lint, types, test, package]
+        script: [lint, types, docs, test, package, extension]
     steps:
       - uses: actions/checkout@v4
         with:

@@ -7,6 +7,7 @@ from refute.core.calculus import Calculus, Status
 from refute.core.logic import (
     Call,
     Const,
+    Exists,
     Formula,
     Meta,
     Pattern,
@@ -91,4 +92,5 @@ def _properties(
         if (call, judgment) not in moves and not is_implied(call) and judgment.outputs:
             for start in (m for m in starts if m in (call.args[n] for n in judgment.inputs)):
                 results = free_metas(*(call.args[n] for n in judgment.outputs))
-                yield known(call, (start, *results)), [start]
+                still = known(call, (start, *results))
+                yield Exists(results, still) if results else still, [start]
