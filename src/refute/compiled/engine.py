@@ -59,6 +59,8 @@ class Engine:
         self.machine = self.encoding.machine
         self.oracles = {j.name: Oracle(self, j) for j in cut_like(calculus)}
         """Deciders for open judgments without outputs, to ask in place of searching."""
+        self.deadline: int | None = None
+        """The tick at which to give up a goal that its fuel does not bound."""
         self.procedures: list[Procedure] = []
         self.sources: dict[int, tuple[Relation, Mode]] = {}
         """What each function of the kernel that has clauses stands for."""
@@ -95,11 +97,10 @@ class Engine:
         checked = And((*memberships(wanted), formula))
         relation = self.program.auxiliary((*given, *wanted), checked)
         called = {part.judgment for part in walk(formula) if isinstance(part, Call)}
-        is_program = any(
-            j.runs_programs for j in self.calculus.judgments.values() if j.name in called
-        )
-        kind = _Evaluation if is_program else Query
-        return kind(self.machine, self.function(relation, tuple(range(len(given)))))
+        function = self.function(relation, tuple(range(len(given))))
+        if any(j.runs_programs and j.name in called for j in self.calculus.judgments.values()):
+            return _Evaluation(self, function)
+        return Query(self.machine, function)
 
     def sufficient(self, formula: Formula, given: Sequence[Meta]) -> list["Query"]:
         """Quicker ways to show that it holds, where its rules are not directed by their subject."""
@@ -229,6 +230,10 @@ class Engine:
         return kernel.PathSearch(self.machine, self._closure(relation), edits, outputs)
 
 
+class _OverdueError(Exception):
+    pass
+
+
 class _Host:
     """Answers what the kernel asks."""
 
@@ -240,7 +245,8 @@ class _Host:
         self._engine.load(piece)
 
     def breathe(self) -> None:
-        pass
+        if self._engine.deadline and self._engine.machine.ticks > self._engine.deadline:
+            raise _OverdueError
 
     def spelling(self, sort: int, family: int, number: int) -> str:
         return self._engine.encoding.spelling(sort, family, number)
@@ -307,17 +313,23 @@ class Query:
 class _Evaluation(Query):
     """A goal that calls a `%run` evaluator. Its states may be of any size, but not its results."""
 
+    def __init__(self, engine: Engine, function: kernel.Function) -> None:
+        super().__init__(engine.machine, function)
+        self._engine = engine
+
     def answers(
         self, values: Sequence[Term], limits: kernel.Limits = CHECKING
     ) -> tuple[Sequence[tuple[Term, ...]], bool]:
         found, complete = super().answers(values, limits)
         if found or complete or limits is not INTERACTIVE or self._machine.flaw:
             return found, complete
-        ration, self._machine.ration = self._machine.ration, EVALUATING_TICKS
+        self._engine.deadline = self._machine.ticks + EVALUATING_TICKS
         try:
             found, complete = super().answers(values, EVALUATING)
+        except _OverdueError:
+            return [], False
         finally:
-            self._machine.ration = ration
+            self._engine.deadline = None
         most = limits.term_size
         shown = [answer for answer in found if all(size(term, most) <= most for term in answer)]
         return shown, complete and len(shown) == len(found)
