@@ -52,6 +52,8 @@ def _private_cache(tmp_path_factory):
         # Under GitHub Actions, the command would annotate the counterexamples that tests plant.
         patch.delenv("GITHUB_ACTIONS", raising=False)
         patch.delenv("GITHUB_WORKSPACE", raising=False)
+        # The pytest runs that tests start have no use for these, which are slow to import.
+        patch.setenv("PYTEST_ADDOPTS", "-p no:pytest-lsp -p no:asyncio")
         yield
 
 

@@ -128,7 +128,10 @@ def test_the_trace_follows_a_closure_in_the_conclusion():
 
 def test_a_trace_may_end_outside_the_terms():
     found = confirmed("sums", "never_blames", e="oops", r="blame")
-    assert found.trace == (Step("oops", (), "oops", 0), Step("blame", ("Oops",)))
+    assert found.trace == (
+        Step("oops", (), "oops", 0),
+        Step("blame", ("Oops",), lost="blame != blame"),
+    )
 
 
 def test_trees_leave_out_frames_and_memberships():

@@ -169,6 +169,8 @@ class TheoremTest(pytest.Item):
     def __init__(self, *, job: Job, **keywords: Any) -> None:
         super().__init__(**keywords)
         self._job = job
+        # Some plugins, as pytest-lsp does, break on a test that lacks this.
+        self.funcargs: dict[str, object] = {}
         self.add_marker("refute")
 
     def runtest(self) -> None:

@@ -27,7 +27,7 @@ from refute.core.logic import (
     parts_of,
     walk,
 )
-from refute.core.terms import Term, deep_stack, free_names, is_internal, name_sort
+from refute.core.terms import Term, as_tree, deep_stack, free_names, is_internal, name_sort
 from refute.notation import show_formula, show_term
 from refute.reference import (
     DEFAULT_FUEL,
@@ -247,9 +247,9 @@ def _follow(
         steps.append(answers[0].derivations[0])
         results = [answers[0].values[meta] for meta in outputs]
         pairs = list(zip(results, calculus.wrappers(step) or (), strict=True))
-        if any(tag and result[0] != tag for result, tag in pairs):
+        if any(tag and as_tree(result)[0] != tag for result, tag in pairs):
             break
-        inputs = [Const(result[1] if tag else result) for result, tag in pairs]
+        inputs = [Const(as_tree(result)[1] if tag else result) for result, tag in pairs]
     return steps
 
 

@@ -9,7 +9,7 @@ from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
 from refute.core.logic import Meta, walk
 from refute.core.syntax import Syntax
-from refute.core.terms import Term
+from refute.core.terms import Term, as_tree
 from refute.elaborate import read_term
 from refute.notation import show_term
 from refute.search.cases import Judge
@@ -73,7 +73,7 @@ def _members(syntax: Syntax, meta: Meta) -> tuple[str, ...]:
 
 def _column(syntax: Syntax, items: Term, position: int, column: Meta) -> Term:
     end, more = syntax.by_sort[column.sort]
-    if len(items) == 1:
+    if len(items := as_tree(items)) == 1:
         return (end.tag,)
     return (more.tag, items[position], _column(syntax, items[-1], position, column))
 

@@ -37,7 +37,7 @@ from refute.core.logic import (
     walk,
 )
 from refute.core.renaming import most_general
-from refute.core.terms import Term, free_names, size
+from refute.core.terms import Term, as_tree, free_names, size
 from refute.declarative import cut_like
 from refute.lower.clauses import ABSENT, DIFFER, Clause, Goal, Mode, Relation
 from refute.lower.focusing import FOCUSES, focused
@@ -118,7 +118,7 @@ class Engine:
     ) -> list[Term]:
         """The states from a start to a target, or none if no path is found."""
         found, _ = Query(self.machine, self._path(self.program[closure], 1)).answers(ends, limits)
-        return list(found[0][0][1:]) if found else []
+        return list(as_tree(found[0][0])[1:]) if found else []
 
     def function(self, relation: Relation, mode: Mode) -> kernel.Function:
         if (relation.name, mode) not in self._functions:
@@ -276,7 +276,9 @@ class _Host:
             self._renamers[sort, names] = engine.procedure_number(first), second
         return self._renamers[sort, names]
 
-    def one_result(self, function: int, args: Sequence[Term], results: Sequence[Term]) -> Term:
+    def one_result(
+        self, function: int, args: Sequence[Term], results: Sequence[Term]
+    ) -> Term | None:
         """The one that stands for them all. Otherwise None, and the call is flawed."""
         engine = self._engine
         general = most_general(engine.calculus.syntax, results, free_names(*args))

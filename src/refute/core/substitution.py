@@ -1,7 +1,7 @@
 """What `t[x := u]` means."""
 
 from refute.core.syntax import Syntax
-from refute.core.terms import Term, free_names, name_sort, replace, subterms
+from refute.core.terms import Term, as_name, free_names, name_sort, replace, subterms
 
 
 def substituted(syntax: Syntax, body: Term, name: str, value: Term) -> Term | None:
@@ -14,9 +14,9 @@ def substituted(syntax: Syntax, body: Term, name: str, value: Term) -> Term | No
         variable = (syntax.injection(name_sort(name), syntax.sort_of(value)), name)
         if name not in free_names(replace(body, variable, 0)):
             return replace(body, variable, value)
-        if value[0] != variable[0]:
+        if type(value) is not tuple or value[0] != variable[0]:
             return None
-        value = value[1]
+        value = as_name(value[1])
     result = syntax.renamed(body, {name: value})
     return None if _repeats_a_label(syntax, result) else result
 

@@ -7,14 +7,14 @@ A term is one of:
     "sort text"         a free name or a label
     Bound(k)            the name bound by the k-th enclosing scope
     int                 an integer
+    Var                 an unknown, only while the reference interpreter runs
 """
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeAlias
-
-Term: TypeAlias = Any
 
 SCOPE = "."
 _STACK_FRAMES = 20_000
@@ -24,6 +24,34 @@ class Bound(int):
     """A de Bruijn index."""
 
     __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Var:
+    """An unknown term of a sort or, without a sort, a proof that is still to come."""
+
+    sort: str = ""
+    is_scope: bool = False
+
+
+Tree: TypeAlias = tuple[Any, ...]
+"""The kinds of its children follow from its tag, which no type can say."""
+Term: TypeAlias = Tree | str | int | Var
+
+
+def as_tree(term: Term) -> Tree:
+    assert type(term) is tuple
+    return term
+
+
+def as_name(term: Term) -> str:
+    assert type(term) is str
+    return term
+
+
+def as_integer(term: Term) -> int:
+    assert isinstance(term, int)
+    return term
 
 
 def make_name(sort: str, text: str) -> str:
@@ -52,7 +80,9 @@ def map_leaves(term: Term, change: Callable[[Term, int], Term], depth: int = 0) 
 
 
 def open_scope(scope: Term, name: str) -> Term:
-    return map_leaves(scope[1], lambda t, depth: name if type(t) is Bound and t == depth else t)
+    return map_leaves(
+        as_tree(scope)[1], lambda t, depth: name if type(t) is Bound and t == depth else t
+    )
 
 
 def unscoped(scope: Term) -> Term | None:
@@ -70,7 +100,7 @@ def close_scope(name: str, body: Term) -> Term:
 
 
 def rename(term: Term, names: Mapping[str, str]) -> Term:
-    return map_leaves(term, lambda t, _: names.get(t, t))
+    return map_leaves(term, lambda t, _: names.get(t, t) if type(t) is str else t)
 
 
 def replace(term: Term, old: Term, new: Term) -> Term:
@@ -90,7 +120,7 @@ def in_order(term: Term, labels: Mapping[str, int]) -> Term:
         return (term[0], *[in_order(child, labels) for child in term[1:]])
     at, items = labels[term[0]], []
     while type(term) is tuple and term[0] in labels:
-        items.append(in_order(("", *term[1:-1]), labels)[1:])
+        items.append(as_tree(in_order(("", *term[1:-1]), labels))[1:])
         tag, term = term[0], term[-1]
     if type(term) is tuple and all(type(item[at - 1]) in (str, Bound) for item in items):
         items.sort(key=lambda item: (type(item[at - 1]) is str, item[at - 1]))

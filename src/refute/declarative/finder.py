@@ -38,7 +38,11 @@ class Shape:
 
 def atoms_in(*terms: Term) -> list[str | int]:
     """The free names and the integers."""
-    return list(dict.fromkeys(t for term in terms for t in subterms(term) if type(t) in (str, int)))
+    return list(
+        dict.fromkeys(
+            t for term in terms for t in subterms(term) if type(t) is str or type(t) is int
+        )
+    )
 
 
 class Finder:

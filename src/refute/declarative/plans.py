@@ -167,7 +167,7 @@ def _matcher(syntax: Syntax, pattern: Pattern) -> Matcher:
             parts = [(i, _matcher(syntax, arg)) for i, arg in enumerate(args, 1)]
 
             def node(term: Term, values: Values) -> bool:
-                if term[0] != tag:
+                if type(term) is not tuple or term[0] != tag:
                     return False
                 for i, part in parts:  # noqa: SIM110 (a generator here doubles the search time)
                     if not part(term[i], values):

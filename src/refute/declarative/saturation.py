@@ -175,7 +175,7 @@ class Saturator:
 
     def _moves_from(self, args: Args, end: int, depth: int) -> list[Inference]:
         """Facts that share this end, and the parameters, with the goal."""
-        key = (end, _with(args, self._other[end], None))
+        key = (end, _with(args, self._other[end], ()))
         moves = self._moves.get(key)
         if moves is None:
             moves = self._by_axioms(args, end, depth, "specific")

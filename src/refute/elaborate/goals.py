@@ -23,7 +23,7 @@ from refute.core.logic import (
 )
 from refute.core.substitution import substituted
 from refute.core.syntax import Field, Production, Sort, Syntax, Terminal
-from refute.core.terms import Term, deep_stack
+from refute.core.terms import Term, as_integer, as_name, as_tree, deep_stack
 from refute.elaborate.lookups import require_clear_lookups
 from refute.elaborate.stages import completed_goal
 from refute.notation.grammar.dots import has_dots
@@ -77,7 +77,8 @@ def _read_items(calculus: Calculus, text: str, sort: str) -> Term:
         productions={**syntax.productions, name: Production(name, name, form)},
     )
     wrapped = read_term(replace(calculus, syntax=syntax), f"{opener} {text} {closer}", name)
-    return wrapped[1]
+    items: Term = as_tree(wrapped)[1]
+    return items
 
 
 def _refuse_dots(place: Place, *items: Pattern | Formula) -> None:
@@ -121,15 +122,19 @@ def _evaluate(syntax: Syntax, pattern: Pattern, place: Place) -> Term:
             case Node(tag, args):
                 return (tag, *[value(arg) for arg in args])
             case Abs(name, body):
-                return syntax.closed(value(name), value(body))
+                return syntax.closed(as_name(value(name)), value(body))
             case Subst(body, name, replacement):
-                if done := substituted(syntax, value(body), value(name), value(replacement)):
+                if done := substituted(
+                    syntax, value(body), as_name(value(name)), value(replacement)
+                ):
                     return done
                 raise RefuteError(
                     "this substitution gives no term", place, "write out what is meant"
                 )
             case Arith(sign, (left, right)):
-                if (result := ARITHMETIC[sign](value(left), value(right))) is not None:
+                if (
+                    result := ARITHMETIC[sign](*map(as_integer, map(value, (left, right))))
+                ) is not None:
                     if result.bit_length() > MAX_INTEGER_BITS:
                         message = f"this gives an integer of more than {MAX_INTEGER_BITS:,} bits"
                         raise RefuteError(message, place, "use smaller numbers")

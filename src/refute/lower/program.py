@@ -35,6 +35,7 @@ from refute.core.logic import (
     walk,
 )
 from refute.core.syntax import INTEGER
+from refute.core.terms import as_name
 from refute.lower import substitution
 from refute.lower.clauses import (
     ABSENT,
@@ -236,7 +237,7 @@ class _ClauseBuilder:
             case Abs(name, body):
                 inner = self.flatten(body)
                 if isinstance(name, Const) and isinstance(inner, Const):
-                    return Const(self.calculus.syntax.closed(name.term, inner.term))
+                    return Const(self.calculus.syntax.closed(as_name(name.term), inner.term))
                 scope = self._temporary(self._sort(pattern))
                 self.steps.append(Bind(name, inner, scope))
                 return scope

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 from refute.core.calculus import Calculus, Judgment
 from refute.core.errors import RefuteError, Undecided
-from refute.core.terms import Term, free_names, make_name, name_sort, name_text, subterms
+from refute.core.terms import Term, as_name, free_names, make_name, name_sort, name_text, subterms
 from refute.notation import show_term
 from refute.python import terms as views
 from refute.python.importing import described, function_of, located
@@ -55,7 +55,9 @@ class Plugin:
         """The outputs for ground inputs, and whether those are all. Raises PluginError."""
         # The names that an engine made up get a spelling, so that `str` tells them apart.
         names = free_names(*inputs)
-        spelling = dict(zip(names, self._syntax.presentable(tuple(names)), strict=True))
+        spelling = dict(
+            zip(names, map(as_name, self._syntax.presentable(tuple(names))), strict=True)
+        )
         back = {new: old for old, new in spelling.items() if new != old}
         shown = given = (
             tuple([self._syntax.renamed(term, spelling) for term in inputs]) if back else inputs

@@ -6,10 +6,10 @@ from itertools import pairwise
 from refute.core.declaring import bound
 from refute.core.errors import RefuteError
 from refute.core.syntax import Production, Syntax
-from refute.core.terms import Term, name_text
+from refute.core.terms import Term, Tree, as_tree, name_text
 
 
-def linked(syntax: Syntax, sort: str, items: Sequence[Term]) -> Term:
+def linked(syntax: Syntax, sort: str, items: Sequence[Tree]) -> Term:
     """The list of these lists of one. A row is sorted."""
     end, more = syntax.by_sort[sort]
     about = syntax.sorts[sort].items
@@ -26,7 +26,7 @@ def linked(syntax: Syntax, sort: str, items: Sequence[Term]) -> Term:
 
 
 def open_telescope(
-    syntax: Syntax, production: Production, whole: Term, taken: set[str]
+    syntax: Syntax, production: Production, whole: Tree, taken: set[str]
 ) -> tuple[Term, tuple[Term, ...]]:
     """The binders, with new names that are added to `taken`, and the subterms in their scope."""
     assert production.telescope
@@ -39,7 +39,7 @@ def open_telescope(
         for binder, names in zip(last.binders, last.binder_sorts, strict=True):
             parts[binder] = syntax.fresh_name(names, taken)
             taken.add(parts[binder])
-            whole = syntax.opened(whole, parts[binder])
+            whole = as_tree(syntax.opened(whole, parts[binder]))
         items.append([parts[n] for n in sorted(parts)])
     if production.telescope.collects:
         return whole[1], whole[2:]
@@ -50,7 +50,7 @@ def open_telescope(
 def close_telescope(syntax: Syntax, production: Production, fields: Sequence[Term]) -> Term:
     assert production.telescope
     end, more = syntax.by_sort[production.telescope.sort]
-    rest, items = fields[production.telescope.field], []
+    rest, items = as_tree(fields[production.telescope.field]), []
     scoped = [fields[number] for number in production.telescope.scoped]
     if production.telescope.collects:
         return bound(syntax, production.telescope, rest, scoped)

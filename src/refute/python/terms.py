@@ -62,7 +62,7 @@ class Term:
         return self._fields()
 
     def _items(self) -> tuple[Term, ...]:
-        syntax, rest = self._calculus.syntax, self._term
+        syntax, rest = self._calculus.syntax, terms.as_tree(self._term)
         end = (syntax.by_sort[self.sort][0].tag,)
         in_scope = self._in_scope.union(terms.free_names(rest))
         items = []
@@ -74,20 +74,22 @@ class Term:
         return tuple(items)
 
     def _fields(self) -> tuple[Term, ...]:
-        syntax = self._calculus.syntax
-        production = syntax.productions[self._term[0]]
+        syntax, (tag, *parts) = self._calculus.syntax, terms.as_tree(self._term)
+        production = syntax.productions[tag]
         taken = {*self._in_scope, *terms.free_names(self._term)}
         fields: dict[int, terms.Term] = {}
         for binder in sorted({binder for binder, _ in production.binds}):
-            fields[binder] = syntax.fresh_name(production.fields[binder].sort, taken)
-            taken.add(fields[binder])
+            fields[binder] = name = syntax.fresh_name(production.fields[binder].sort, taken)
+            taken.add(name)
         with room():
-            for child, part in zip(production.children, self._term[1:], strict=True):
+            for child, part in zip(production.children, parts, strict=True):
                 for binder in child.binders:
-                    part = syntax.opened(part, fields[binder])
+                    part = syntax.opened(part, terms.as_name(fields[binder]))
                 fields[child.field] = part
             if telescope := production.telescope:
-                items, scoped = open_telescope(syntax, production, fields[telescope.field], taken)
+                items, scoped = open_telescope(
+                    syntax, production, terms.as_tree(fields[telescope.field]), taken
+                )
                 fields |= zip((telescope.field, *telescope.scoped), (items, *scoped), strict=True)
         in_scope = frozenset(taken)
         return tuple(Term(self._calculus, fields[index], in_scope) for index in sorted(fields))
@@ -226,7 +228,7 @@ class Notation:
                 wanted = f"an item `{show_form(more.form[:-1])}` has {len(more.fields) - 1} parts"
                 raise RefuteError(f"{wanted}, not {len(parts)}")
             items.append(self._assemble(more, (*parts, [])))
-        return linked(syntax, sort, items)
+        return linked(syntax, sort, [*map(terms.as_tree, items)])
 
     def _assemble(self, production: Production, children: tuple[Value, ...]) -> terms.Term:
         if len(children) != len(production.fields):
@@ -239,7 +241,7 @@ class Notation:
         for child in production.children:
             part = fields[child.field]
             for binder in reversed(child.binders):
-                part = self._calculus.syntax.closed(fields[binder], part)
+                part = self._calculus.syntax.closed(terms.as_name(fields[binder]), part)
             parts.append(part)
         return (production.tag, *parts)
 
@@ -247,7 +249,7 @@ class Notation:
 def _checked_depth(term: terms.Term, children: Iterable[object]) -> int:
     """Python hashes a tuple on the C stack, so a term of any depth could crash the process."""
     known = {id(c._term): c._depth for c in children if isinstance(c, Term) and c._depth}
-    level, depth, deepest = [term], 0, 0
+    level, depth, deepest = [terms.as_tree(term)], 0, 0
     while level:
         deepest = max(deepest, depth + max(known.get(id(part), 1) for part in level))
         if deepest > MAX_DEPTH:

@@ -8,10 +8,10 @@ from itertools import combinations
 from refute.core.calculus import Calculus
 from refute.core.logic import Const, Node, Pattern
 from refute.core.syntax import Child, Syntax
-from refute.core.terms import SCOPE, Bound, Term, free_names, name_sort, subterms
+from refute.core.terms import SCOPE, Bound, Term, Var, free_names, name_sort, subterms
 from refute.reference.goals import Goal, Kind, State, candidates
 from refute.reference.searcher import Searcher
-from refute.reference.unify import Var, follow, is_ground, resolve_all, variables
+from refute.reference.unify import follow, is_ground, resolve_all, variables
 
 STEP = 8
 """The cost of a split that invents part of a term. One that only follows a term costs 1."""
@@ -177,8 +177,9 @@ def sure_split(machine: Searcher, state: State, is_finite_table: bool) -> list[S
                 goal.args[:at] + goal.args[at + 1 :],
             )
             # Where a label falls in the order of a row may matter, so a label waits longer.
-            is_open = type(name) is Var and name.sort not in machine.calculus.syntax.labels
-            if is_open and any(is_ground(term, state.bindings) for term in terms):
+            if type(name) is not Var or name.sort in machine.calculus.syntax.labels:
+                continue
+            if any(is_ground(term, state.bindings) for term in terms):
                 return _named(machine, state, name)
     return None
 

@@ -3,11 +3,11 @@
 from collections import deque
 
 from refute.core.calculus import Judgment
-from refute.core.terms import Term
+from refute.core.terms import Term, Var, as_tree
 from refute.reference.proofs import Borrowed, Path
 from refute.reference.searcher import Searcher
 from refute.reference.tables import Attempt
-from refute.reference.unify import Var, unify_all, variables
+from refute.reference.unify import unify_all, variables
 
 
 def reachable(
@@ -57,9 +57,9 @@ def _unwrapped(
     outputs: tuple[Term, ...], wrappers: tuple[str | None, ...]
 ) -> tuple[Term, ...] | None:
     pairs = list(zip(outputs, wrappers, strict=True))
-    if any(tag is not None and term[0] != tag for term, tag in pairs):
+    if any(tag is not None and as_tree(term)[0] != tag for term, tag in pairs):
         return None
-    return tuple(term if tag is None else term[1] for term, tag in pairs)
+    return tuple(term if tag is None else as_tree(term)[1] for term, tag in pairs)
 
 
 def _arranged(

@@ -33,9 +33,9 @@ from refute.core.logic import (
     negation,
 )
 from refute.core.syntax import INTEGER
-from refute.core.terms import Term, make_name
+from refute.core.terms import Term, Var, make_name
 from refute.reference.proofs import Applied, Proof, Several, SideCondition
-from refute.reference.unify import Bindings, Var, follow, resolve_all, unify_all, variables
+from refute.reference.unify import Bindings, follow, resolve_all, unify_all, variables
 
 Environment: TypeAlias = dict[Meta, Term]
 

@@ -11,7 +11,7 @@ from functools import partial
 from refute.core.calculus import Judgment, Rule, Status
 from refute.core.logic import Formula
 from refute.core.renaming import most_general
-from refute.core.terms import Term, free_names, name_sort, size
+from refute.core.terms import Term, Var, free_names, name_sort, size
 from refute.python.calls import plugin_of
 from refute.reference import narrowing, primitives
 from refute.reference.choices import sure_split
@@ -29,7 +29,6 @@ from refute.reference.proofs import Applied, Derivation, Proof
 from refute.reference.searcher import Receiver
 from refute.reference.tables import Attempt, Key, Solution, Table, Tables
 from refute.reference.unify import (
-    Var,
     is_ground,
     numbering,
     resolve_all,

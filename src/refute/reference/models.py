@@ -27,7 +27,7 @@ from refute.core.logic import (
     memberships,
     walk,
 )
-from refute.core.terms import SCOPE, Bound, Term, subterms
+from refute.core.terms import SCOPE, Term, subterms
 
 Row = tuple[int, ...]
 
@@ -45,7 +45,7 @@ class Model:
 
     def element(self, term: Term) -> int:
         if type(term) is not tuple:
-            return 0 if type(term) is Bound else self.atoms.get(term, 0)
+            return self.atoms.get(term, 0) if type(term) is str or type(term) is int else 0
         if term[0] == SCOPE:
             return self.element(term[1])
         table = self.operations.get(term[0])

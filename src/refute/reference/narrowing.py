@@ -5,14 +5,13 @@ Every search here is bounded by its attempt's budget, and marks the attempt if i
 
 from collections.abc import Hashable, Sequence
 
-from refute.core.terms import Term
+from refute.core.terms import Term, Var
 from refute.reference.choices import STEP, choose, guesses
 from refute.reference.goals import Goal, State
 from refute.reference.searcher import Receiver, Searcher
 from refute.reference.tables import Attempt
 from refute.reference.unify import (
     Bindings,
-    Var,
     generalises,
     numbering,
     resolve_all,

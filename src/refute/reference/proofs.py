@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from refute.core.logic import Call, Const, Formula, Meta, instantiate
 from refute.core.syntax import Syntax
-from refute.core.terms import Term
-from refute.reference.unify import Bindings, Var, follow, resolve, substitute, variables
+from refute.core.terms import Term, Var
+from refute.reference.unify import Bindings, follow, resolve, substitute, variables
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,7 +92,7 @@ def derivations(
             [d for part in parts for d in derivations(syntax, part, bindings, known, shared)]
         )
 
-    match follow(proof, bindings):
+    match follow(proof, bindings) if isinstance(proof, Var) else proof:
         case Derivation() as given:
             return (given,)
         case Var() as slot:
@@ -118,7 +118,7 @@ def derivations(
             }
             for theirs, ours in renaming.items():
                 is_slot = type(theirs) is Var and not theirs.sort
-                passed[theirs] = spell((ours,)) if is_slot else ground(ours)
+                passed[theirs] = spell((ours,)) if is_slot and type(ours) is Var else ground(ours)
             if any(type(theirs) is Var and not theirs.sort for theirs in passed):
                 return derivations(syntax, inner, inner_bindings, passed, shared)
             # A rule that checks its context would otherwise double the work with each entry.

@@ -7,17 +7,10 @@ from typing import TypeAlias
 
 from refute.core.renaming import identifications
 from refute.core.syntax import Syntax
-from refute.core.terms import Term, free_names, is_internal, name_sort
+from refute.core.terms import Term, Var, free_names, is_internal, name_sort
 from refute.reference.goals import Goal, State
 from refute.reference.proofs import Borrowed, Proof
-from refute.reference.unify import (
-    Bindings,
-    Var,
-    numbering,
-    substitute_all,
-    unify_all,
-    variables,
-)
+from refute.reference.unify import Bindings, numbering, substitute_all, unify_all, variables
 
 Key: TypeAlias = tuple[str, tuple[Term, ...]]
 _INDEPENDENT = sys.maxsize
@@ -70,7 +63,8 @@ class Solution:
     def give(self, syntax: Syntax, goal: Goal, state: State, spelling: dict[str, str]) -> bool:
         """Answer a call with a copy of this solution, whose conditions become goals."""
         slots = [condition.slot for condition in self.conditions if condition.slot]
-        renaming: dict[Term, Term] = {v: Var(v.sort, v.is_scope) for v in (*self.unknowns, *slots)}
+        copies = {v: Var(v.sort, v.is_scope) for v in (*self.unknowns, *slots)}
+        renaming = dict[Term, Term](copies.items())
         renaming |= {n: spelling.get(n) or state.new_name(name_sort(n)) for n in self.new_names}
 
         def copy(terms: tuple[Term, ...]) -> tuple[Term, ...]:
@@ -78,7 +72,7 @@ class Solution:
             return tuple(map(syntax.in_order, terms)) if self.new_names else terms
 
         state.goals += [
-            Goal(c.kind, copy(c.args), c.detail, renaming.get(c.slot)) for c in self.conditions
+            Goal(c.kind, copy(c.args), c.detail, c.slot and copies[c.slot]) for c in self.conditions
         ]
         if goal.slot:
             state.bindings[goal.slot] = Borrowed(self.proof, self.bindings, renaming)

@@ -1,19 +1,9 @@
 """Terms with logic variables. A variable never stands under a scope: see `Kind.SCOPE`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from refute.core.terms import Term
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Var:
-    """An unknown term of a sort or, without a sort, a proof that is still to come."""
-
-    sort: str = ""
-    is_scope: bool = False
-
+from refute.core.terms import Term, Var
 
 Bindings: TypeAlias = dict[Var, Any]
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from refute.core.logic import ARITHMETIC, MAX_INTEGER_BITS, And, Const, Pattern, constants_in
 from refute.core.syntax import Syntax
+from refute.core.terms import as_integer
 from refute.lower.clauses import Clause, Relation, top_tag
 from refute.search.cases import Judge
 
@@ -32,7 +33,9 @@ def _worked_out(judge: Judge, clause: Clause) -> list[int]:
     values: dict[Pattern, int] = {}
     for goal in clause.goals:
         if operation := ARITHMETIC.get(judge.engine.program[goal.relation].operator or ""):
-            left, right = (a.term if isinstance(a, Const) else values.get(a) for a in goal.args[:2])
+            left, right = (
+                as_integer(a.term) if isinstance(a, Const) else values.get(a) for a in goal.args[:2]
+            )
             result = None if left is None or right is None else operation(left, right)
             if result is not None and result.bit_length() <= MAX_INTEGER_BITS:
                 values[goal.args[2]] = result

@@ -145,9 +145,9 @@ class Shrinker:
         return found
 
     def _add_sites(self, site: Site, found: list[Site]) -> None:
-        term, start = site.term, len(found)
+        term, start = site.term if type(site.term) is tuple else (), len(found)
         found.append(site)
-        children = self.syntax.productions[term[0]].children if type(term) is tuple else ()
+        children = self.syntax.productions[term[0]].children if term else ()
         for index, child in enumerate(children, 1):
             body, names = term[index], list[str]()
             for sort in child.binder_sorts:
@@ -215,9 +215,9 @@ def _nearer_zero(number: int) -> Iterator[int]:
 
 def _small_terms(syntax: Syntax) -> dict[str, list[Term]]:
     """For each sort, its productions around the smallest subterms, without variables."""
-    found = {}
+    found: dict[str, list[Term]] = {}
     for sort, productions in syntax.by_sort.items():
-        terms = []
+        terms: list[Term] = []
         for production in productions:
             if production.is_injection and syntax.variable_tags(production.fields[0].sort):
                 continue

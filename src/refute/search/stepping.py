@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from refute.compiled import Query, engine_of
 from refute.core.calculus import Calculus, Judgment
 from refute.core.logic import Call, Meta, free_metas, walk
-from refute.core.terms import Term
+from refute.core.terms import Term, as_tree
 from refute.python.calls import PluginError
 from refute.search.cases import Case
 from refute.search.claims import Claim
@@ -27,9 +27,9 @@ class Stepper:
     def unwrapped(self, answer: tuple[Term, ...]) -> tuple[Term, ...] | None:
         """The state after a step. None for a result that is no state, such as an error."""
         pairs = list(zip(self.wrappers, answer, strict=True))
-        if any(tag is not None and term[0] != tag for tag, term in pairs):
+        if any(tag is not None and as_tree(term)[0] != tag for tag, term in pairs):
             return None
-        return tuple(term if tag is None else term[1] for tag, term in pairs)
+        return tuple(term if tag is None else as_tree(term)[1] for tag, term in pairs)
 
     def successors(self, case: Case) -> list[Case]:
         try:

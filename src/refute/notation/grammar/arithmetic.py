@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from refute.core.errors import Place, RefuteError
 from refute.core.logic import COMPARISONS, Arith, Compare, Const, Pattern
+from refute.core.terms import as_integer
 from refute.notation.text.source import content, part
 from refute.notation.text.tokens import WORD
 
@@ -80,7 +81,7 @@ class _Reader:
         if self.take("(", "-", *FUNCTIONS) == "-":
             operand = self._operand()
             if isinstance(operand, Const):
-                return Const(-operand.term)
+                return Const(-as_integer(operand.term))
             return Arith("-", (Const(0), operand))
         if text in FUNCTIONS:
             self.take("(")

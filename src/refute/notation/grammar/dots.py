@@ -22,7 +22,7 @@ from refute.core.logic import (
 )
 from refute.core.substitution import substituted
 from refute.core.syntax import PREVIOUS, Production, Syntax, Telescope
-from refute.core.terms import Term, free_names, name_text
+from refute.core.terms import Term, as_name, free_names, name_text
 
 ELLIPSIS = "…"
 """The dots: an element of a sequence, or, around a context, the entries that are left out."""
@@ -125,13 +125,15 @@ def _collected(
 def _ground(syntax: Syntax, pattern: Pattern) -> Term | None:
     if isinstance(pattern, Const):
         return pattern.term
-    parts = [_ground(syntax, part) for part in parts_of(pattern) if isinstance(part, Pattern)]
+    found = [_ground(syntax, part) for part in parts_of(pattern) if isinstance(part, Pattern)]
+    if len(parts := [part for part in found if part is not None]) < len(found):
+        return None
     match pattern:
-        case Node(tag) if None not in parts and not is_written(tag):
+        case Node(tag) if not is_written(tag):
             return (tag, *parts)
-        case Abs() if None not in parts:
+        case Abs():
             return syntax.closed(str(parts[0]), parts[1])
-        case Subst() if None not in parts:
+        case Subst():
             return substituted(syntax, parts[0], str(parts[1]), parts[2])
     return None
 
@@ -174,10 +176,10 @@ def sequence(syntax: Syntax, sort: str, elements: Sequence[Node], place: Place) 
     labels = [label_of(syntax, item) for item in elements]
     for number, label in enumerate(labels):
         if isinstance(label, Meta | Const) and label in labels[:number]:
-            text = label.name if isinstance(label, Meta) else name_text(label.term)
+            text = label.name if isinstance(label, Meta) else name_text(as_name(label.term))
             raise RefuteError(f"the label `{text}` is in a row twice", place, "remove one")
     if len(labels) > 1 and labels[0] is not None:
-        spellings = [label.term for label in labels if isinstance(label, Const)]
+        spellings = [as_name(label.term) for label in labels if isinstance(label, Const)]
         if len(spellings) < len(labels):
             return Node(ELEMENTS, tuple(elements))
         elements = [elements[spellings.index(spelling)] for spelling in sorted(spellings)]

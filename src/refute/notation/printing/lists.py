@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from refute.core.logic import Abs, Const, Node, Pattern, Subst
 from refute.core.syntax import Production, Syntax, Telescope
-from refute.core.terms import open_scope
+from refute.core.terms import as_name, open_scope
 from refute.notation.grammar.dots import BINDERS, ELEMENTS, empty
 
 NO_ITEMS = "(no items)"
@@ -67,7 +67,7 @@ def _collected(
     more, back = syntax.by_sort[telescope.sort][1], {}
     while isinstance(whole, Subst) and isinstance(whole.name, Const):
         assert isinstance(whole.value, Const)
-        back[whole.name.term], whole = whole.value.term, whole.body
+        back[as_name(whole.name.term)], whole = as_name(whole.value.term), whole.body
     while isinstance(whole := as_node(whole), Node) and whole.tag in (more.tag, BINDERS):
         scope = whole.args[-1]
         if isinstance(scope, Const):

@@ -37,6 +37,7 @@ from refute.core.terms import (
     SCOPE,
     Bound,
     Term,
+    as_integer,
     deep_stack,
     free_names,
     is_internal,
@@ -127,11 +128,11 @@ class Printer(Layout):
                 return self._pattern(Const(self._values[pattern]))
             case Meta(name):
                 return Text(name)
-            case Const(term) if type(term) is not tuple:
-                return self._leaf(term)
-            case Const(term) if term[0] == SCOPE:
-                return self._pattern(Const(term[1]))
             case Const(term):
+                if type(term) is not tuple:
+                    return self._leaf(term)
+                if term[0] == SCOPE:
+                    return self._pattern(Const(term[1]))
                 return self._node(self._syntax.productions[term[0]], [*map(Const, term[1:])])
             case Node(tag) if dots.is_written(tag):
                 return self._written(pattern)
@@ -186,7 +187,7 @@ class Printer(Layout):
             return Text(self._spelling.get(term) or name_text(term))
         if type(term) is Bound:
             return Text(f"#{int(term)}")
-        return Text(f"({term})" if term < 0 and "-" in self._terminals else str(term))
+        return Text(f"({term})" if as_integer(term) < 0 and "-" in self._terminals else str(term))
 
     def _arithmetic(self, pattern: Pattern, least: int = 0) -> str:
         if not isinstance(pattern, Arith):

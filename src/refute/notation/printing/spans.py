@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from refute.core.calculus import Calculus
 from refute.core.logic import Const, Pattern
-from refute.core.terms import Term, deep_stack
+from refute.core.terms import Term, as_tree, deep_stack
 from refute.notation.printing.parentheses import Text
 from refute.notation.printing.printer import Printer, show_term
 
@@ -27,7 +27,8 @@ def span_of(
 def _tagged(term: Term, path: Sequence[int]) -> Term:
     if not path:
         return (_TAG, term)
-    return (*term[: path[0]], _tagged(term[path[0]], path[1:]), *term[path[0] + 1 :])
+    tree = as_tree(term)
+    return (*tree[: path[0]], _tagged(tree[path[0]], path[1:]), *tree[path[0] + 1 :])
 
 
 class _Fencing(Printer):

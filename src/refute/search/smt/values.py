@@ -62,6 +62,7 @@ class Values:
     def constant(self, term: Term) -> Value:
         if type(term) is tuple:
             return self.node(term[0], tuple(map(self.constant, term[1:])))
+        assert isinstance(term, str | int)
         return self.make({}, {(int(term),) if type(term) is Bound else term: TRUE})
 
     def decode(self, value: Value, model: dict[Bit, bool]) -> Term:
