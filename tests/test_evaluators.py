@@ -1,4 +1,4 @@
-"""What programs need of the engine: their own `forall`, and room for shared terms."""
+"""What programs need of the engine: their own `forall`, any string, and room for shared terms."""
 
 import pytest
 
@@ -12,8 +12,10 @@ DOUBLING = """
 calculus doubling
 syntax
   integers i, j
+  strings s
   names X of tree
   sort tree t ::= leaf | X | node(t1, t2) | forall X. t  %bind X in t
+                | s | t1 + t2  %left 10 | t1 t2  %left 20
 function doubled  doubled(i, t) = t'
   doubled(0, t) = t
   doubled(i, t) = doubled(`i - 1`, node(t, t))
@@ -47,6 +49,10 @@ def evaluated(calculus, name, number):
 
 def test_the_variable_of_a_forall_in_a_term_is_a_name(calculus):
     assert read_term(calculus, "forall X. X") == read_term(calculus, "forall Y. Y", "tree")
+
+
+def test_a_string_that_spells_a_terminal_is_a_string(calculus):
+    assert read_term(calculus, 'leaf "+" leaf') == read_term(calculus, '(leaf "+") leaf')
 
 
 def test_a_state_may_be_huge_if_its_parts_are_shared(calculus):

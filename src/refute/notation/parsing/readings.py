@@ -127,6 +127,8 @@ class _Chooser:
     def _leaf(self, token: Input, terminal: str) -> _Best:
         parts = () if terminal[0] == "'" else (Leaf(token.position, terminal),)
         against = terminal[0] == "#" and token.root_sort not in (None, terminal[1:])
+        # `"+"` is the terminal + only where it cannot be a string.
+        against |= terminal[0] == "'" and token.text == f'"{terminal[1:]}"'
         return _Best(_AGAINST_ROOT * against, token.position, token.position + 1, (parts,))
 
     def _cost(self, action: Action, parts: tuple[Tree, ...]) -> int:
