@@ -1,4 +1,4 @@
-"""The manual is true: its sessions run as shown, its links resolve, and it names every option.
+"""The manual is true: its sessions run as shown, and it names every option.
 
 A page is followed from the top, in an empty folder. "Write `FILE`:", "Add to `FILE`:" and
 "Change `FILE`:" apply the block after them. In a `console` block, `$` starts a command, and a line
@@ -102,13 +102,18 @@ def links(page):
     return [link for link in re.findall(r"\]\(([^)\s]+)\)", prose) if "://" not in link]
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md"])
 def test_links_resolve(page):
+    """These pages are outside the site, whose own links `ci/docs.sh` checks."""
     for link in links(page):
         path, _, anchor = link.partition("#")
-        target = (ROOT / page).parent / path if path else ROOT / page
+        target = ROOT / (path or page)
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_editor_page_quotes_the_tested_lines_for_neovim():
+    assert read("editors/neovim/refute.lua") in read("docs/editor.md")
 
 
 def test_the_readme_lists_every_page():
