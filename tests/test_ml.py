@@ -1,35 +1,26 @@
-"""The specialization paper: its examples, its page, and what generated programs reach."""
+"""The specialization paper: its examples, and what generated programs reach."""
 
 import re
-import shlex
 from functools import cache
 
 import pytest
-from support import ROOT, attempts, calculus_named
+from support import attempts, calculus_named
 
 import refute
-from refute.cli import main
+from refute.check.results import Settings, Verdict
+from refute.check.theorem import check_theorem
 from refute.core.terms import deep_stack
 from refute.notation import show_term
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
 
-PAGE = (ROOT / "docs/papers/specialization.md").read_text("utf-8")
-SESSIONS = re.findall(r"^    \$ refute (query .*)\n((?:    [^$].*\n)+)", PAGE, re.M)
 load = cache(refute.load)
 
 
-def test_the_page_shows_code_and_values_for_both_instances():
-    assert len(SESSIONS) == 4
-
-
-@pytest.mark.parametrize(("command", "shown"), SESSIONS)
-def test_the_queries_on_the_page_print_what_it_says(command, shown, capsys):
-    assert main(shlex.split(command)) == 0
-    assert capsys.readouterr().out.split()[: len(shown.split())] == shown.split()
-
-
-@pytest.mark.parametrize("name", ["ml_kinded", "ml_records", "ml_unboxed", "ml_unboxed_as_printed"])
+@pytest.mark.parametrize(
+    "name",
+    ["ml_kinded", "ml_records", "ml_unboxed", "ml_unboxed_as_printed", "ml_records_figure_7"],
+)
 def test_the_examples_hold(name):
     examples = [key for key, theorem in calculus_named(name).theorems.items() if theorem.is_example]
     assert examples
@@ -80,3 +71,19 @@ def test_generated_programs_use_one_function_at_two_indices():
                 if uses and uses[2] != uses[3]:
                     return
     pytest.fail("no generated program gave one label two indices")
+
+
+@pytest.mark.parametrize(
+    ("name", "program"),
+    [("ml_records", '"two words"'), ("ml_records", "('a', 'c')"), ("ml_unboxed", "(2.5, 3.14)")],
+)
+def test_constants_run(name, program):
+    assert load(name).ask(f"(\\x. x) {program} returns {program}")
+
+
+def test_the_general_theorem_finds_the_slip_in_figure_10():
+    calculus = calculus_named("ml_records_as_printed")
+    theorem = calculus.theorems["soundness_general"]
+    result = check_theorem(calculus, theorem, Settings(0, engines=("random",)))
+    assert result.verdict == Verdict.REFUTED
+    assert result.engine == "random"

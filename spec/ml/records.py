@@ -15,8 +15,7 @@ from .unification import RECORD, RECORD_KIND, UNIVERSAL, Constructed, Kind, Type
 class RecordInference(Inference):
     constants: ClassVar[Mapping[str, str]] = {
         **Inference.constants,
-        "'a'": "string",
-        "'b'": "string",
+        **dict.fromkeys(("str", "'a'", "'b'", "'c'"), "string"),
     }
 
     def visit(self, assignment: inference.Assignment, term: Term) -> tuple[Later, Type]:

@@ -11,7 +11,7 @@ from .unification import Kind
 
 
 class SizeInference(Inference):
-    constants: ClassVar[Mapping[str, str]] = {**Inference.constants, "3.14": "real"}
+    constants: ClassVar[Mapping[str, str]] = {**Inference.constants, "3.14": "real", "2.5": "real"}
     bound_kind = Kind("S")
 
 
