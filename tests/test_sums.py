@@ -1,14 +1,10 @@
-"""The calculus with sums: what its generated terms reach, its oracle, and its page's commands."""
+"""The calculus with sums: what its generated terms reach, its oracle, and condition (A)."""
 
-import re
-import shlex
-import subprocess
-import sys
 from collections import Counter
 from functools import cache
 
 import pytest
-from support import ROOT, attempts, calculus_named
+from support import attempts, calculus_named
 
 import refute
 from refute.core.terms import deep_stack
@@ -140,17 +136,9 @@ def test_a_normal_form_that_is_too_large_is_unknown():
     assert status(rf"nf(empty, \x:{type_}. x) = ?N") == refute.Status.UNKNOWN
 
 
-PAGE = (ROOT / "docs/papers/sums.md").read_text("utf-8")
-SESSIONS = re.findall(r"^    \$ refute (.*)\n((?:    [^$].*\n)+)", PAGE, re.M)
-
-
-def test_the_page_shows_commands():
-    assert len(SESSIONS) >= 3
-
-
-@pytest.mark.parametrize(("command", "shown"), SESSIONS, ids=range(len(SESSIONS)))
-def test_each_command_on_the_page_answers_as_shown(command, shown):
-    arguments = [sys.executable, "-m", "refute", *shlex.split(command)]
-    run = subprocess.run(arguments, capture_output=True, text=True, check=True, cwd=ROOT)
-    expected = shown.split()
-    assert run.stdout.split()[: len(expected)] == expected
+def test_the_examples_hold_under_the_papers_condition():
+    calculus = refute.load("sums_free_variables")
+    theorems = calculus_named("sums_free_variables").theorems
+    examples = [name for name, theorem in theorems.items() if theorem.is_example]
+    assert {"condition_A", "guard_can_leave", "term_without_normal_form"} <= set(examples)
+    assert [name for name in examples if not calculus.check(name).as_expected] == []

@@ -189,7 +189,8 @@ def spelling(name: refute.Term) -> str:
 @lru_cache(maxsize=4096)
 def read_type(calculus: refute.Calculus, type_: refute.Term) -> Type:
     if type_.form == "a":
-        return Base(spelling(type_))
+        # Section 6.2.4 defines `bool`. The search never gives a base type that name.
+        return Sum((Unit(), Unit())) if spelling(type_) == "bool" else Base(spelling(type_))
     parts = [read_type(calculus, part) for part in type_.children]
     match type_.form, parts:
         case "Unit", []:
