@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 from support import calculus_named
 
+import refute
 from refute.core.terms import deep_stack, size
 from refute.search.cases import Judge
 from refute.search.claims import claims_of
@@ -100,3 +101,11 @@ def test_pairs_for_the_gradual_guarantee_differ_and_use_every_precision_rule():
     print("different", different)
     assert different >= CASES // 4
     assert {rule.name for rule in judge.calculus.judgments["precision"].rules} - used == set()
+
+
+@pytest.mark.parametrize("name", ["lambda_bg_examples", "lambda_br_examples"])
+def test_negation_and_addition_run(name):
+    ask = refute.load(name).ask
+    assert ask(r"exists v. (\x. neg x : Dyn -> Dyn) true -->* v and v = false : Dyn")
+    assert ask(r"exists v. (\x. x + 1 : Dyn -> Dyn) 1 -->* v and v = 2 : Dyn")
+    assert ask(r"(\x. x + 1 : Dyn -> Dyn) true -->* blame")
