@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from refute.core.errors import Place
 from refute.core.terms import Term, subterms
@@ -152,7 +152,7 @@ ARITHMETIC: Mapping[str, Callable[[int, int], int | None]] = {
     "min": min,
     "max": max,
 }
-COMPARISONS: Mapping[str, Callable[[int, int], bool]] = {
+COMPARISONS: Mapping[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -160,6 +160,7 @@ COMPARISONS: Mapping[str, Callable[[int, int], bool]] = {
     "=": operator.eq,
     "!=": operator.ne,
 }
+"""Of two integers, or of two labels in a row."""
 MAX_INTEGER_BITS = 4096
 """A goal that computes a larger integer ends unknown: repeated squaring would never return."""
 

@@ -51,7 +51,7 @@ def run(syntax: Syntax, goal: Goal, bindings: Bindings) -> Status:
         case Kind.NOT_IN:
             holds = args[0] not in free_names(args[1])
         case Kind.COMPARE:
-            holds = COMPARISONS[goal.detail](*map(as_integer, args))
+            holds = COMPARISONS[goal.detail](*args)
         case Kind.SCOPE:
             scope, name, body = args[0], as_name(args[1]), args[2]
             if type(scope) is Var:
