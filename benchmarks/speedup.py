@@ -15,8 +15,8 @@ THEOREMS = ["lambda_i:preservation", "fiplus:preservation", "lambda_br:dynamic_g
 
 def measure(target: str, seconds: float) -> dict[str, float]:
     """As `refute check --engine random --seconds S -j 1` does. It runs under either version."""
+    from refute.check.jobs.runner import load_all
     from refute.check.results import Settings
-    from refute.check.runner import load_all
     from refute.check.theorem import check_theorem
     from refute.core.terms import size
     from refute.search import hunt

@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 import pytest
 
 from refute.check import theorem
+from refute.check.jobs.runner import select_jobs
 from refute.check.results import Shard
-from refute.check.runner import select_jobs
 from refute.check.shards import fingerprint, positions_in
 from refute.cli import main
 

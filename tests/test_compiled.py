@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from support import ROOT, attempts, calculus_named
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.compiled import engine_of, source_of
 from refute.core.calculus import Status
 from refute.core.errors import RefuteError

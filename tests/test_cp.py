@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from support import ROOT, calculus_named
 
-from refute.check import running
+from refute.check.asking import running
+from refute.check.jobs.runner import load_one
 from refute.check.results import Settings, Verdict
-from refute.check.runner import load_one
 from refute.check.theorem import check_theorem
 from refute.cli import main
 from refute.compiled import INTERACTIVE, engine_of

@@ -10,9 +10,9 @@ from random import Random
 import pytest
 from support import ROOT
 
-from refute.check.certify import Certifier
-from refute.check.explain import confirm
-from refute.check.goals import query
+from refute.check.asking.goals import query
+from refute.check.evidence.certify import Certifier
+from refute.check.evidence.explain import confirm
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.compiled import engine_of
@@ -315,7 +315,7 @@ def test_confirmation_does_not_trust_the_decider(monkeypatch, lie):
 
 def test_z3_is_imported_only_for_a_model():
     program = (
-        "import sys; from refute.project import Library; from refute.check.goals import query;"
+        "import sys; from refute.project import Library; from refute.check.asking.goals import query;"
         "c = Library().one('examples/subtyping.rules:bcd');"
         "print(query(c, 'Int <: Int -> Top').status, 'z3' in sys.modules);"
         "print(query(c, 'Top <: Int').status, 'z3' in sys.modules)"

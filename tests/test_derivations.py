@@ -5,7 +5,7 @@ import json
 import pytest
 from support import ROOT
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.cli import main
 from refute.project import Library
 

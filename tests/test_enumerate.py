@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from refute.check.jobs.runner import load_one
 from refute.check.results import Settings, Verdict
-from refute.check.runner import load_one
 from refute.check.theorem import check_theorem
 from refute.core.calculus import Status
 from refute.core.logic import And

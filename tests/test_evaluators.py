@@ -2,7 +2,7 @@
 
 import pytest
 
-from refute.check import running
+from refute.check.asking import running
 from refute.compiled import engine
 from refute.core.terms import deep_stack
 from refute.elaborate import read_term

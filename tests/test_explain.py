@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from refute.check.explain import confirm, explain_goal, rules_used, step_of
-from refute.check.redex import Contraction
+from refute.check.evidence.contractions import Contraction
+from refute.check.evidence.explain import confirm, explain_goal, rules_used, step_of
 from refute.check.results import Reason, Step, Tree
 from refute.core.calculus import Status
 from refute.core.logic import free_metas

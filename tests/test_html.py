@@ -11,7 +11,7 @@ from html.parser import HTMLParser
 import pytest
 from support import ROOT, calculus_named
 
-from refute.check import running
+from refute.check.asking import running
 from refute.check.results import (
     Counterexample,
     FiniteModel,

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support import ROOT, calculus_named
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.compiled import engine_of

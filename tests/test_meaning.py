@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from support import ROOT
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.check.results import Settings
 from refute.check.theorem import check_theorem
 from refute.cli import main

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from refute.check.jobs.runner import load_one
 from refute.check.results import ENGINES, Settings, Verdict
-from refute.check.runner import load_one
 from refute.check.theorem import check_theorem
 
 SEEDS = range(int(os.environ.get("SEEDS", "1")))

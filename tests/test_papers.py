@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 from support import ROOT
 
-from refute.check.explain import confirm
+from refute.check.evidence.explain import confirm
 from refute.cli import main
 from refute.core.terms import deep_stack
 from refute.elaborate import read_term

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from support import ROOT
 
 import refute
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.check.results import Settings
 from refute.check.theorem import check_theorem
 from refute.core.errors import RefuteError

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from refute.check.replay import replay, roots_in
+from refute.check.saved.replay import replay, roots_in
 from refute.project import Library
 from refute.search.cases import Outcome
 

@@ -11,11 +11,10 @@ from pathlib import Path
 import pytest
 
 import refute as api
-from refute.check import regressions
-from refute.check.results import Counterexample, Settings, Verdict
-from refute.check.runner import load_one
-from refute.check.saved import path_name
-from refute.check.theorem import blank_result
+from refute.check.jobs.runner import load_one
+from refute.check.results import Counterexample, Settings, Verdict, blank_result
+from refute.check.saved import regressions
+from refute.check.saved.files import path_name
 from refute.cli import main
 
 QUICK = ("--cases", "60", "--engine", "random", "-j", "1")

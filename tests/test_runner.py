@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
+from refute.check.jobs.runner import Job, run_jobs, select_jobs
+from refute.check.jobs.workers import Finished, Running
 from refute.check.results import Result, Settings, Verdict
-from refute.check.runner import Job, run_jobs, select_jobs
-from refute.check.workers import Finished, Running
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError
 from refute.core.logic import And

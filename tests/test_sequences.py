@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import refute
-from refute.check.runner import load_one
+from refute.check.jobs.runner import load_one
 from refute.cli import main
 from refute.notation.printing.listing import show_calculus
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.check.results import Settings
 from refute.check.theorem import check_theorem
 from refute.core.errors import RefuteError

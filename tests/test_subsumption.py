@@ -3,8 +3,8 @@
 import pytest
 from support import ROOT
 
-from refute.check.certify import Certifier
-from refute.check.goals import query
+from refute.check.asking.goals import query
+from refute.check.evidence.certify import Certifier
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.compiled import engine_of

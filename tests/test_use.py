@@ -2,7 +2,7 @@
 
 import pytest
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.core.errors import RefuteError

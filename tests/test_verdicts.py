@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from refute.check.goals import query
+from refute.check.asking.goals import query
+from refute.check.jobs.runner import run_jobs, select_jobs
+from refute.check.jobs.workers import Finished
 from refute.check.results import Settings, Verdict
-from refute.check.runner import run_jobs, select_jobs
 from refute.check.theorem import check_theorem
-from refute.check.workers import Finished
 from refute.compiled import INTERACTIVE, engine_of
 from refute.core.calculus import Status
 from refute.core.terms import deep_stack

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
+from refute.check.jobs.runner import Job, load_one, replay_then_check
 from refute.check.results import Result, Settings, Verdict
-from refute.check.runner import Job, load_one, replay_then_check
 from refute.core import calculus as core
 from refute.core import terms
 from refute.core.calculus import Status
@@ -91,7 +91,7 @@ class Calculus(Notation):
 
     def ask(self, goal: str, limit: int = 20, /, **values: Term | str | int) -> Answers:
         """Run a goal, for at most `limit` answers. `?A` is an unknown, unless `A=` gives it."""
-        from refute.check.goals import ask
+        from refute.check.asking.goals import ask
 
         with room():
             formula = self._read_goal(goal)
@@ -130,7 +130,7 @@ class Calculus(Notation):
         save: bool = False,
     ) -> Result:
         """Try the saved counterexamples to a theorem and then search, as `refute check` does."""
-        from refute.check import regressions as saved
+        from refute.check.saved import regressions as saved
         from refute.check.theorem import check_theorem
 
         theorems = self._calculus.theorems

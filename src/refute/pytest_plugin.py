@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
+    from refute.check.jobs.runner import Job
     from refute.check.results import Stale
-    from refute.check.runner import Job
     from refute.core.calculus import Calculus, Theorem
     from refute.project import Library
 
@@ -95,8 +95,8 @@ def _is_in_project(path: Path) -> bool:
 
 class RulesFile(pytest.File):
     def collect(self) -> Iterator[CalculusTheorems]:
-        from refute.check.regressions import strays
-        from refute.check.runner import Job, load_all
+        from refute.check.jobs.runner import Job, load_all
+        from refute.check.saved.regressions import strays
         from refute.core.errors import RefuteError
         from refute.core.terms import deep_stack
         from refute.report.lines import paragraph, plain
@@ -174,9 +174,9 @@ class TheoremTest(pytest.Item):
         self.add_marker("refute")
 
     def runtest(self) -> None:
-        from refute.check.regressions import require_home, save
+        from refute.check.jobs.runner import run_job
         from refute.check.results import Settings
-        from refute.check.runner import run_job
+        from refute.check.saved.regressions import require_home, save
         from refute.check.theorem import check_theorem
         from refute.core.errors import RefuteError
         from refute.report.lines import plain

@@ -8,7 +8,7 @@ from random import Random
 
 from laws.trees import INTEGERS, any_tree
 from laws.variations import reshuffled, restated, written_rules
-from refute.check.certify import Certifier
+from refute.check.evidence.certify import Certifier
 from refute.check.results import Settings, Verdict
 from refute.check.theorem import check_theorem
 from refute.compiled import engine_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, islice, product
 from typing import TypeAlias
 
-from refute.check.explain import confirm
+from refute.check.evidence.explain import confirm
 from refute.check.results import Counterexample
 from refute.core.calculus import Calculus, Theorem
 from refute.python.calls import PluginError

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from refute.core.calculus import Status
+from refute.core.calculus import Calculus, Status, Theorem
 
 ENGINES = ("random", "enumerate", "smt")
 REGRESSION = "regression"
@@ -178,6 +178,20 @@ class Result:
     @property
     def as_expected(self) -> bool:
         return self.verdict == (Verdict.PASSED if self.expected else Verdict.REFUTED)
+
+
+def blank_result(calculus: Calculus, theorem: Theorem, settings: Settings) -> Result:
+    place = theorem.place
+    return Result(
+        calculus.name,
+        theorem.name,
+        theorem.cite,
+        theorem.expected,
+        Verdict.INCONCLUSIVE,
+        seed=settings.seed,
+        file=place.file if place else None,
+        line=place.line if place else None,
+    )
 
 
 @dataclass(frozen=True, slots=True)

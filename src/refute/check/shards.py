@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from hashlib import sha256
 
 from refute.check.impact.changes import python_files
+from refute.check.jobs.runner import Job
 from refute.check.results import Shard
-from refute.check.runner import Job
 from refute.core.calculus import Calculus
 from refute.notation import show_calculus
 from refute.project.cache import remembered

@@ -7,12 +7,12 @@ from itertools import islice
 from zlib import crc32
 
 from refute.check.engines import SHARES, handicap, searches_for
-from refute.check.explain import confirm
-from refute.check.flaws import chosen_twice, describe_flaw
-from refute.check.rechecking import disputed
-from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict
-from refute.check.suspects import reconsider
-from refute.check.verdicts import Effort, summarise
+from refute.check.evidence.explain import confirm
+from refute.check.evidence.flaws import chosen_twice, describe_flaw
+from refute.check.results import Counterexample, Result, Settings, Suspect, Verdict, blank_result
+from refute.check.weighing.rechecking import disputed
+from refute.check.weighing.suspects import reconsider
+from refute.check.weighing.verdicts import Effort, summarise
 from refute.compiled import INTERACTIVE, engine_of
 from refute.core.calculus import Calculus, Status, Theorem
 from refute.core.logic import Not, Or, free_metas
@@ -50,20 +50,6 @@ def check_theorem(
         except PluginError as error:
             result = replace(blank, verdict=Verdict.ERROR, reason=error.message)
     return replace(result, seconds=time.perf_counter() - start)
-
-
-def blank_result(calculus: Calculus, theorem: Theorem, settings: Settings) -> Result:
-    place = theorem.place
-    return Result(
-        calculus.name,
-        theorem.name,
-        theorem.cite,
-        theorem.expected,
-        Verdict.INCONCLUSIVE,
-        seed=settings.seed,
-        file=place.file if place else None,
-        line=place.line if place else None,
-    )
 
 
 def _has_cases(calculus: Calculus, theorem: Theorem) -> bool:

@@ -16,7 +16,7 @@ from refute.report.run import Entry, Run, Share
 from refute.report.terminal import write
 
 if TYPE_CHECKING:
-    from refute.check.runner import Job
+    from refute.check.jobs.runner import Job
 
 SUMMARY = "search for counterexamples to theorems"
 
@@ -40,7 +40,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.runner import select_jobs
+    from refute.check.jobs.runner import select_jobs
 
     if options.watch and options.shard:
         raise RefuteError("`--watch` cannot be split into shards", hint="choose one")
@@ -52,11 +52,11 @@ def execute(options: Namespace) -> Exit:
 
 
 def check(jobs: Sequence["Job"], options: Namespace) -> Exit:
-    from refute.check.runner import run_jobs
+    from refute.check.jobs.runner import run_jobs
+    from refute.check.jobs.workers import available_cores
     from refute.check.theorem import check_theorem
-    from refute.check.workers import available_cores
     from refute.cli import keeping
-    from refute.cli.running import collect, terminate_as_interrupt
+    from refute.cli.progress import collect, terminate_as_interrupt
 
     write(gap_summary(dict.fromkeys(job.calculus for job in jobs)), sys.stderr)
     write([] if options.theorem else _idle_generators(jobs), sys.stderr)

@@ -27,7 +27,7 @@ from refute.report.terminal import write, write_json
 if TYPE_CHECKING:
     from refute.check.impact.assess import Compared, Rechecked, Task
     from refute.check.impact.versions import Versions
-    from refute.check.workers import Progress
+    from refute.check.jobs.workers import Progress
 
 SUMMARY = "show what a change to the rules does"
 
@@ -64,10 +64,10 @@ def execute(options: Namespace) -> Exit:
 
 def _assess(pairs: Sequence["Versions"], options: Namespace) -> Exit:
     from refute.check.impact.assess import Assessment, Rechecked
-    from refute.check.runner import jobs_of
-    from refute.check.workers import available_cores, run_tasks
+    from refute.check.jobs.runner import jobs_of
+    from refute.check.jobs.workers import available_cores, run_tasks
     from refute.cli import keeping
-    from refute.cli.running import collect
+    from refute.cli.progress import collect
     from refute.report import impact as report
     from refute.report.verdicts import regression_notes, reproduce_command
 

@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from refute.check import regressions
+from refute.check.jobs.runner import Job, current_library
 from refute.check.results import Result, Stale
-from refute.check.runner import Job, current_library
-from refute.check.saved import files_in, shown
+from refute.check.saved import regressions
+from refute.check.saved.files import files_in, shown
 from refute.cli.common import complain
 from refute.core.errors import RefuteError
 

@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.runner import load_all
+    from refute.check.jobs.runner import load_all
     from refute.report.latex import as_latex
 
     calculus = load_all(options.target, to_run=False)[0]

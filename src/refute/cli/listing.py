@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.runner import load_all
+    from refute.check.jobs.runner import load_all
 
     if options.target is None:
         if options.rules or options.python:
@@ -50,7 +50,7 @@ def execute(options: Namespace) -> Exit:
 
 
 def _list_names(as_json: bool) -> None:
-    from refute.check.runner import current_library
+    from refute.check.jobs.runner import current_library
 
     library = current_library()
     bundled = library.bundled_names()

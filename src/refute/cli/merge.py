@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.cli.running import terminate_as_interrupt
+    from refute.cli.progress import terminate_as_interrupt
     from refute.report.merging import merge
 
     run = merge(options.files)

@@ -40,10 +40,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
+    from refute.check.jobs.runner import load_one
+    from refute.check.jobs.workers import Lost, available_cores, run_tasks
     from refute.check.mutation.trial import Trial
-    from refute.check.runner import load_one
-    from refute.check.workers import Lost, available_cores, run_tasks
-    from refute.cli.running import collect
+    from refute.cli.progress import collect
     from refute.report import mutation
 
     calculus = load_one(options.target)

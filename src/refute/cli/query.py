@@ -29,8 +29,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.goals import query
-    from refute.check.runner import load_one
+    from refute.check.asking.goals import query
+    from refute.check.jobs.runner import load_one
 
     if (options.goal is None) == (options.file is None):
         raise RefuteError("give either a GOAL or --file GOALS")

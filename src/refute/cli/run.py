@@ -40,8 +40,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check import running
-    from refute.check.runner import load_one
+    from refute.check.asking import running
+    from refute.check.jobs.runner import load_one
 
     if options.dot and options.json:
         raise RefuteError("`--dot` and `--json` both write to standard output", hint="choose one")
@@ -94,7 +94,7 @@ def _ended(trace: Trace, options: Namespace, is_reduction: bool) -> Exit:
 
 
 def _graph(calculus: Calculus, step: Judgment, start: tuple[Term, ...], options: Namespace) -> Exit:
-    from refute.check.graphs import graph
+    from refute.check.asking.graphs import graph
     from refute.report.graphs import as_dot, graph_report
 
     found = graph(calculus, step, start, options.limit or 50)

@@ -21,8 +21,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.runner import load_one
-    from refute.check.sampling import sample
+    from refute.check.asking.sampling import sample
+    from refute.check.jobs.runner import load_one
 
     calculus = load_one(options.target)
     samples = sample(

@@ -18,8 +18,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Exit:
-    from refute.check.runner import load_one
-    from refute.check.verifying import verify
+    from refute.check.asking.verifying import verify
+    from refute.check.jobs.runner import load_one
     from refute.notation.text.outline import bytes_of
     from refute.notation.text.source import decode
 

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from refute.check.impact.changes import Change, changes_between, is_affected, python_files
-from refute.check.runner import Job, current_library, select_jobs
+from refute.check.jobs.runner import Job, current_library, select_jobs
 from refute.cli.common import Exit, complain
-from refute.cli.running import terminate_as_interrupt
+from refute.cli.progress import terminate_as_interrupt
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.project import Library

@@ -52,8 +52,8 @@ def findings(request: Request) -> Iterator[Finding]:
 
 
 def _finding(calculus: Calculus, theorem: Theorem, request: Request) -> Finding:
+    from refute.check.jobs.runner import Job, prepare, run_job
     from refute.check.results import Settings, Verdict
-    from refute.check.runner import Job, prepare, run_job
     from refute.check.theorem import check_theorem
     from refute.report import verdicts
 

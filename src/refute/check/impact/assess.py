@@ -13,12 +13,12 @@ from refute.check.impact.changes import (
     is_affected,
 )
 from refute.check.impact.comparison import Comparison, Difference, Question
+from refute.check.jobs.runner import Job, run_job
+from refute.check.jobs.workers import Lost, Progress
 from refute.check.probing import Probe
-from refute.check.replay import refutes
 from refute.check.results import Result, Settings, Verdict
-from refute.check.runner import Job, run_job
+from refute.check.saved.replay import refutes
 from refute.check.theorem import check_theorem
-from refute.check.workers import Lost, Progress
 from refute.compiled import engine_of
 from refute.core.calculus import Calculus
 from refute.search.cases import Case

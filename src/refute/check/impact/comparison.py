@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
-from refute.check.goals import ask
+from refute.check.asking.goals import ask
 from refute.check.impact.changes import Change, rests_on
 from refute.core.calculus import Calculus, Judgment, Status, Theorem
 from refute.core.logic import (

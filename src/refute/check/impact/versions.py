@@ -9,7 +9,7 @@ from pathlib import Path
 
 from refute.check.impact.changes import empty_calculus, python_files
 from refute.check.impact.history import Repository, Revision, repository_of
-from refute.check.runner import current_library, load_all, project_target
+from refute.check.jobs.runner import current_library, load_all, project_target
 from refute.core.calculus import Calculus
 from refute.core.errors import RefuteError
 from refute.project import Library, bundled_root, find_project

@@ -10,8 +10,8 @@ from refute.check.impact.changes import Change, distances
 from refute.check.impact.comparison import Comparison, Difference
 from refute.check.mutation.mutants import Mutant
 from refute.check.probing import Finding, Probe
-from refute.check.replay import refutes
 from refute.check.results import Counterexample, Settings, Verdict
+from refute.check.saved.replay import refutes
 from refute.check.theorem import check_theorem
 from refute.compiled import engine_of
 from refute.core.calculus import Calculus, Theorem

@@ -79,7 +79,9 @@ class Planner:
     def procedure(self, relation: Relation, mode: Mode) -> Procedure:
         """Raises NotApplicableError if it, or anything that it calls, has to guess a term."""
         if relation.is_opaque:
-            raise NotApplicableError(f"`{relation.name}` is written in Python, or undefined")
+            is_python = self._modes.program.calculus.judgments[relation.name].python
+            how = "written in Python" if is_python else "not defined"
+            raise NotApplicableError(f"`{relation.name}` is {how}")
         if relation.kind == "substitution" and not relation.clauses:
             raise NotApplicableError("a substitution may have no result, or reorder a row")
         key = (relation.name, mode)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from refute.check.certify import Certifier
+from refute.check.evidence.certify import Certifier
 from refute.core.calculus import Status
 from refute.core.logic import And, Not, memberships
 from refute.core.terms import size

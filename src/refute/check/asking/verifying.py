@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from refute.check.goals import ask
+from refute.check.asking.goals import ask
 from refute.core.calculus import Calculus, Rule, Status
 from refute.core.errors import Place, RefuteError, suggest
 from refute.core.logic import (

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from refute.check.results import Result, Settings, Verdict
-from refute.check.workers import (
+from refute.check.jobs.workers import (
     Finished,
     Lost,
     Progress,
@@ -17,6 +16,7 @@ from refute.check.workers import (
     run_tasks,
     uninterrupted,
 )
+from refute.check.results import Result, Settings, Verdict, blank_result
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError, suggest
 from refute.lower.validation import validate
@@ -39,7 +39,7 @@ class Job:
     def keep(self, result: Result) -> Result:
         """Save a finding where it is made, so that nothing which befalls the parent loses it."""
         if self.saving:
-            from refute.check.regressions import save
+            from refute.check.saved.regressions import save
 
             # The parent tries again when the run ends, and reports the failure.
             with suppress(OSError, RefuteError), uninterrupted():
@@ -47,18 +47,8 @@ class Job:
         return result
 
     def broken(self, settings: Settings, reason: str) -> Result:
-        theorem, place = self.theorem, self.theorem.place
-        return Result(
-            self.calculus.name,
-            theorem.name,
-            theorem.cite,
-            theorem.expected,
-            Verdict.ERROR,
-            seed=settings.seed,
-            reason=reason,
-            file=place.file if place else None,
-            line=place.line if place else None,
-        )
+        blank = blank_result(self.calculus, self.theorem, settings)
+        return replace(blank, verdict=Verdict.ERROR, reason=reason)
 
 
 def current_library() -> Library:
@@ -159,7 +149,7 @@ def replay_then_check(
 ) -> Result:
     if not settings.regressions:
         return check(job.calculus, job.theorem, settings, progress)
-    from refute.check.regressions import replay_saved
+    from refute.check.saved.regressions import replay_saved
 
     first = replay_saved(job.calculus, job.theorem, settings, job.saving)
     if first.regression:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
-from refute.check import saved as files
-from refute.check.replay import replay, roots_in
-from refute.check.results import REGRESSION, Result, Settings, Stale, Verdict
-from refute.check.saved import Saved, files_in, folders_of, path_name, read_saved, shown
-from refute.check.theorem import blank_result, crashed
+from refute.check.results import REGRESSION, Result, Settings, Stale, Verdict, blank_result
+from refute.check.saved import files
+from refute.check.saved.files import Saved, files_in, folders_of, path_name, read_saved, shown
+from refute.check.saved.replay import replay, roots_in
+from refute.check.theorem import crashed
 from refute.compiled import engine_of
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError

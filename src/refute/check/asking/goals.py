@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from refute.check.certify import Certifier
-from refute.check.explain import goal_evidence
-from refute.check.flaws import describe_flaw
+from refute.check.evidence.certify import Certifier
+from refute.check.evidence.explain import goal_evidence
+from refute.check.evidence.flaws import describe_flaw
 from refute.check.results import QueryResult, Reason
 from refute.compiled import INTERACTIVE, engine_of
 from refute.core import logic

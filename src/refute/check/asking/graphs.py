@@ -1,9 +1,9 @@
 """Every state that a term can reach, and the steps between them."""
 
-from refute.check.explain import step_of
-from refute.check.redex import marked_step
+from refute.check.asking.running import NAMING_FUEL, ending_of
+from refute.check.evidence.contractions import marked_step
+from refute.check.evidence.explain import step_of
 from refute.check.results import Edge, Graph, State
-from refute.check.running import NAMING_FUEL, ending_of
 from refute.compiled import INTERACTIVE
 from refute.core.calculus import Calculus, Judgment
 from refute.core.terms import Term, size

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
 
-from refute.check.certify import Certifier, described
-from refute.check.losing import first_loss
-from refute.check.redex import Contraction, contraction, ends, marked_step
+from refute.check.evidence.certify import Certifier, described
+from refute.check.evidence.contractions import Contraction, contraction, ends, marked_step
+from refute.check.evidence.losing import first_loss
 from refute.check.results import Counterexample, FiniteModel, Reason, Step, Tree
 from refute.core.calculus import Calculus, Judgment, Status
 from refute.core.logic import (

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TypeAlias
 
-from refute.check.explain import step_of
-from refute.check.goals import answered, ask
-from refute.check.redex import Contraction, Path, marked_step
+from refute.check.asking.goals import answered, ask
+from refute.check.evidence.contractions import Contraction, Path, marked_step
+from refute.check.evidence.explain import step_of
 from refute.check.results import Step, Trace
 from refute.compiled import INTERACTIVE
 from refute.core.calculus import Calculus, Judgment, Status, is_imported

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from refute.check.flaws import describe_flaw
-from refute.check.gaps import HARD, hardest, rules_under, slowest, unbuildable
+from refute.check.evidence.flaws import describe_flaw
 from refute.check.results import ENGINES, Coverage, Result, Verdict
+from refute.check.weighing.untried import HARD, hardest, rules_under, slowest, unbuildable
 from refute.core.logic import And, Formula, Or, is_implied
 from refute.core.terms import size
 from refute.notation import show_formula

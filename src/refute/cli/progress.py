@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import TypeVar
 
-from refute.check.workers import STOP_SIGNALS, Finished, Running
+from refute.check.jobs.workers import STOP_SIGNALS, Finished, Running
 from refute.report.lines import Line, Span, counted, line
 from refute.report.terminal import ProgressDisplay, write
 

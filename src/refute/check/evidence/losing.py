@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from refute.check.redex import ends
+from refute.check.evidence.contractions import ends
 from refute.core.calculus import Calculus, Status
 from refute.core.logic import (
     Call,

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from refute.check.explain import rules_used
+from refute.check.evidence.explain import rules_used
 from refute.check.results import Samples
 from refute.compiled import engine_of
 from refute.core import terms

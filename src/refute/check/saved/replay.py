@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from refute.check.explain import confirm
+from refute.check.evidence.explain import confirm
 from refute.check.results import Counterexample
 from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import RefuteError

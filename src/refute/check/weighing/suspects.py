@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from refute.check.certify import Certifier
+from refute.check.evidence.certify import Certifier
 from refute.check.results import Suspect
 from refute.compiled import CHECKING
 from refute.core.calculus import Calculus, Status

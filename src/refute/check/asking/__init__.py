@@ -1,0 +1,1 @@
+"""Questions other than theorems: goals, runs, samples and derivations."""

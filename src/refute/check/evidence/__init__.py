@@ -1,0 +1,1 @@
+"""Confirming a failure with the reference interpreter, and explaining it."""

@@ -1,0 +1,1 @@
+"""Choosing theorems, and checking them in worker processes."""

@@ -1,0 +1,1 @@
+"""Counterexamples that are kept as regressions."""
