@@ -315,7 +315,8 @@ def test_confirmation_does_not_trust_the_decider(monkeypatch, lie):
 
 def test_z3_is_imported_only_for_a_model():
     program = (
-        "import sys; from refute.project import Library; from refute.check.asking.goals import query;"
+        "import sys; from refute.project import Library;"
+        "from refute.check.asking.goals import query;"
         "c = Library().one('examples/subtyping.rules:bcd');"
         "print(query(c, 'Int <: Int -> Top').status, 'z3' in sys.modules);"
         "print(query(c, 'Top <: Int').status, 'z3' in sys.modules)"

@@ -86,7 +86,8 @@ def idle_among(theorems: Iterable[tuple[Calculus, Theorem]]) -> list[Generator]:
             claims = claims_of(calculus, theorem)
             if any(_fit(calculus, generator, claim.hypotheses)[1] for claim in claims):
                 busy.add(str(generator))
-            idle[str(generator)] = generator
+            if generator.calculus in (None, calculus.name):
+                idle[str(generator)] = generator
     return [generator for name, generator in idle.items() if name not in busy]
 
 
