@@ -51,7 +51,7 @@ def evaluation(trace: Trace) -> list[Line]:
         warning = line(Span("There is more than one result. This is the first:", "doubt"))
         return [*[warning] * bool(trace.alternatives), line(trace.steps[-1].term)]
     is_unknown = trace.ending == "unknown"
-    ending = Span("unknown whether it has a result", "doubt") if is_unknown else ENDINGS["stuck"]
+    ending = Span("unknown result", "doubt") if is_unknown else Span("no result", "bad")
     return [line(ending), *section("Why", evidence.reasons(trace.why_not))]
 
 
