@@ -53,6 +53,31 @@ def drafted(name):
         ("like_a_substitution", "ok (x : leaf) -> x  and  not ok leaf", "yes"),
         ("like_a_substitution", "ok pick leaf {x => x}", "yes"),
         ("one_form_twice", "loose box leaf ~ box any", "yes"),
+        ("sum_keys", "blank cell 1 1 is red cell 1 2 is blue row 1 is blue shows 1 red", "yes"),
+        ("sum_keys", "blank cell 1 1 is red cell 1 1 is blue shows 1 red", "no"),
+        ("sum_keys", "[red, blue] ends blue  and  not [blue, red] ends blue", "yes"),
+        ("store_as_function", "empty [x := 1] [x := 2] [x1 := 3] reads x gives 2", "yes"),
+        ("store_as_function", "empty [x := 1] [x := 2] reads x gives 1", "no"),
+        ("fun_to_formula", "even leaf  and  even box box leaf", "yes"),
+        ("fun_to_formula", "even box leaf  or  even box box box leaf", "no"),
+        ("name_sets", "none, x covers fn x1 => x @ x1", "yes"),
+        ("name_sets", "none, x covers x @ x1", "no"),
+        ("name_sets", "x1 escapes none, x through x @ x1", "yes"),
+        ("name_sets", "x escapes none, x through x @ x1", "no"),
+        ("name_sets", "x needs x", "unknown"),
+        ("subst_nonterminal", "(fn x => fn x1 => x) @ one *--> fn x2 => one", "yes"),
+        ("typeset_premises", "none, x : leaf, x1 : leaf uses leaf + leaf", "yes"),
+        ("typeset_premises", "none, x : leaf uses leaf + leaf", "no"),
+        ("undeclared_frames", "flip flip off --> flip on", "yes"),
+        ("undeclared_frames", "hold flip off --> hold on", "no"),
+        ("undeclared_frames", "top □  and  not top flip □", "yes"),
+        ("lookup_as_term", "none, x : one, x : two |- x : two", "yes"),
+        ("lookup_as_term", "none, x : one, x : two |- x : one", "no"),
+        ("self_loop", "ok stop", "yes"),
+        ("map_library", "x exceeds 1 within none, x : 2, x1 : 3", "yes"),
+        ("map_library", "x exceeds 1 within none, x : 2, x1 : 1", "no"),
+        ("map_library", "x exceeds 1 within none, x : 2, x : 1, x1 : 3", "no"),
+        ("odd_lists", "ok none, lock", "yes"),
     ],
 )
 def test_a_goal_means_what_the_file_says(name, goal, status):
@@ -69,6 +94,10 @@ def test_the_companion_loads_and_changes_nothing(name):
 def test_what_stands_on_an_arrow_is_given():
     judgments = Library().one(str(KINDS / "wrong_modes.ott")).judgments
     assert [judgments[name].outputs for name in ("cast", "wf", "ty")] == [(2,), (), (2,)]
+
+
+def test_an_arrow_may_start_with_a_star():
+    assert Library().one(str(KINDS / "subst_nonterminal.ott")).judgments["step"].outputs == (1,)
 
 
 def test_a_bracket_is_no_arrow_and_an_occurrence_no_lookup():

@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from refute.core.calculus import Calculus, Gap, Judgment, Rule, numbered
 from refute.core.errors import RefuteError
-from refute.core.logic import Apply, Call, Formula, Meta, Pattern, conjuncts
+from refute.core.logic import (
+    Apply,
+    Call,
+    Formula,
+    Meta,
+    Pattern,
+    conjuncts,
+    free_metas,
+    instantiate_pattern,
+)
 from refute.core.syntax import Syntax, Terminal
 from refute.elaborate import contexts, subsets
 from refute.elaborate.dots.expand import with_rule
@@ -16,11 +25,12 @@ from refute.ott import modes
 from refute.ott.grammars import implied
 from refute.ott.headings import Headings
 from refute.ott.meanings import Meaning, Meanings
-from refute.ott.model import FORMULA, JUDGEMENT, Alternative, Inference, Unsupported
+from refute.ott.model import FORMULA, JUDGEMENT, Alternative, Inference, Unsupported, Word
 from refute.ott.nameless import nameless_sorts, with_fresh_binders
 from refute.ott.notation import Notation
 from refute.ott.phrases import Phrases
 from refute.ott.provers.evaluation import Evaluator
+from refute.ott.provers.formulas import both, negated, same, some
 from refute.ott.provers.helpers import Helpers
 from refute.ott.translate import Translator, Vocabulary
 
@@ -56,7 +66,8 @@ class Judgments:
         self._found |= {judgment.name: judgment for judgment in implied(self._vocabulary, left_out)}
         for form, definition in definitions.items():
             if heading := self._headings.get(form):
-                rules = [self._rule(form, heading, source) for source in definition.rules]
+                sources = definition.rules
+                rules = [self._rule(form, heading, s, sources[:n]) for n, s in enumerate(sources)]
                 own = rules if heading.kind == "relation" else numbered(heading.name, rules)
                 self._found[heading.name] = replace(heading, rules=tuple(own))
         self._keep_what_is_needed()
@@ -103,7 +114,9 @@ class Judgments:
             each.name: each for each in list(self._helpers.needed_by(self._found.values()))
         }
 
-    def _rule(self, form: Alternative, heading: Judgment, source: Inference) -> Rule:
+    def _rule(
+        self, form: Alternative, heading: Judgment, source: Inference, earlier: Sequence[Inference]
+    ) -> Rule:
         """What cannot be read is left out of it, and a premise that is always unknown is added."""
         self._rule_names[source.name] += 1
         count = self._rule_names[source.name]
@@ -113,6 +126,10 @@ class Judgments:
         gaps: list[Gap] = []
         try:
             head = self._conclusion(translator, form, heading, source)
+            if form.category == FORMULA:
+                body = translator.formula(_sides(source)[1], FORMULA)
+                others = (self._misses(form, heading, head, each) for each in earlier)
+                premises += conjuncts(both((*others, body)))
         except Unsupported as error:
             return self._unread(heading, Rule(name, (), (), place=source.place), error.gap)
         for line in source.premises:
@@ -139,22 +156,29 @@ class Judgments:
     def _conclusion(
         self, translator: Translator, form: Alternative, heading: Judgment, source: Inference
     ) -> Sequence[Pattern]:
-        start, texts = f"form {form.name}", [word.text for word in source.conclusion]
-        if form.category == JUDGEMENT:
-            head = translator.formula(source.conclusion, start)
+        start = f"form {form.name}"
+        left, right = (source.conclusion, []) if form.category == JUDGEMENT else _sides(source)
+        if form.category in (JUDGEMENT, FORMULA):
+            head = translator.formula(left, start)
             assert isinstance(head, Call)
             return head.args
-        if "===" not in texts[1:-1]:
-            raise Unsupported("a function's clause has two sides, around `===`", source.place)
-        split, sort = texts.index("===", 1), heading.sorts[-1]
-        call = translator.pattern(source.conclusion[:split], start, sort)
+        sort = heading.sorts[-1]
+        call = translator.pattern(left, start, sort)
         assert isinstance(call, Apply)
-        return (
-            *call.args,
-            translator.pattern(
-                source.conclusion[split + 1 :], self._notation.top(form.category), sort
-            ),
-        )
+        return (*call.args, translator.pattern(right, self._notation.top(form.category), sort))
+
+    def _misses(
+        self, form: Alternative, heading: Judgment, head: Sequence[Pattern], earlier: Inference
+    ) -> Formula:
+        """A `fun` that gives a formula is a relation, but only its first clause to fit counts."""
+        translator = Translator(self._vocabulary, earlier.place, earlier.name)
+        other = self._conclusion(translator, form, heading, earlier)
+        if has_dots(*head, *other):
+            raise Unsupported("with dots, it is not known which clause fits first", earlier.place)
+        new = self._vocabulary.evaluator.paths.new
+        apart = {m: replace(m, name=new(m.sort, is_local=False).name) for m in free_metas(*other)}
+        equations = map(same, (instantiate_pattern(each, apart) for each in other), head)
+        return negated(some(apart.values(), equations))
 
     def _settle_modes(self) -> None:
         syntax = self._helpers.syntax
@@ -180,6 +204,14 @@ class Judgments:
                 )
                 rule = replace(rule, arbitrary=tuple(meta.name for meta in rule.metas))
             yield rule
+
+
+def _sides(clause: Inference) -> tuple[list[Word], list[Word]]:
+    texts = [word.text for word in clause.conclusion]
+    if "===" not in texts[1:-1]:
+        raise Unsupported("a function's clause has two sides, around `===`", clause.place)
+    split = texts.index("===", 1)
+    return clause.conclusion[:split], clause.conclusion[split + 1 :]
 
 
 def _left_open(calculus: Calculus, judgment: Judgment, rule: Rule) -> Rule:

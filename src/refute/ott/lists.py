@@ -14,9 +14,9 @@ from refute.ott.homs.names import plain
 from refute.ott.homs.terms import Expression, Name, Quoted, Several, Unreadable, parse, spine
 from refute.ott.model import Alternative, Category, Element, Repeat, Symbol, Word, prover_homs
 
-_LIST_TYPE = re.compile(r"\b(?:list|seq|set|fset|atoms|vars|env|map|fmap|gmap)\b|\|->")
+_LIST_TYPE = re.compile(r"\b(?:list|seq|set|fset|atoms|vars|env|map|fmap|gmap)\b|[Mm]ap\.t\b|\|->")
 _JOINTS = (";", ",", "++", "@", "union", "∪")
-_EMPTIES = ("", "empty", "[]", "{}", ".", "·", "∅", "emptyset", "\\cdot", "\\emptyset")
+EMPTIES = ("", "empty", "[]", "{}", ".", "·", "∅", "emptyset", "\\cdot", "\\emptyset")
 _REST = Name("the rest")
 
 Parts = list[Expression]
@@ -32,6 +32,19 @@ class ListShape:
     """In place of those, a production that is a dot form."""
     is_guessed: bool = False
 
+    def adding(self, single: Alternative) -> Alternative | None:
+        """For `x : T`, the production `G , x : T`."""
+        return next((entry for entry in self.entries if _adds(entry, single)), None)
+
+
+def map_shape(name: str, category: Category, update: Alternative) -> ListShape:
+    """A store that is a function to its prover, as the list of its updates."""
+    constants = [a for a in category.alternatives if not a.fields]
+    empty = constants[0] if len(constants) == 1 else _added(category, name, "empty", ["empty"], {})
+    for alternative in category.alternatives:
+        alternative.is_meta = alternative not in (empty, update)
+    return ListShape(empty, {update: ("", None)}, is_guessed=True)
+
 
 def list_shape(name: str, category: Category) -> ListShape | None:
     """It marks the operations as meta productions, and may add productions to the category."""
@@ -39,6 +52,11 @@ def list_shape(name: str, category: Category) -> ListShape | None:
     own = [a for a in category.alternatives if not a.is_meta]
     if types and not _LIST_TYPE.search(types[0]):
         return None
+    if types and not own and len(category.alternatives) == 1:
+        # Its only production is meta because the prover has a list, and no constructor.
+        only = category.alternatives[0]
+        own = [only] if len(only.fields) == 1 and only.has_dots else []
+        only.is_meta = not own
     if own and all(len(a.fields) == 1 and isinstance(a.fields[0], Repeat) for a in own):
         is_turned = any("rev" in text.lower() for _, text in prover_homs(own[0].homs))
         return ListShape(whole=own[0]) if (types or len(own) == 1) and not is_turned else None
@@ -55,14 +73,14 @@ def list_shape(name: str, category: Category) -> ListShape | None:
     has_join = bool(joins or any(_is_flattening(name, a) for a in own))
     if not (entries or singles) or any(a.bindings for a in own):
         return None
-    is_named_empty = len(empties) == 1 and "".join(empties[0].terminals) in _EMPTIES
+    is_named_empty = len(empties) == 1 and "".join(empties[0].terminals) in EMPTIES
     if not (types or is_plain or (is_named_empty and (has_join or (entries and singles)))):
         return None
     shape = ListShape(empties[0] if empties else _added(category, name, "empty", ["empty"], {}))
     shape.is_guessed = not types and not is_plain
     shape.entries = {a: (found[a][0], found[a][1][0] if types else None) for a in entries}
     is_snoc = not entries or _rests(name, entries[0])[0] is entries[0].elements[0]
-    for single in (a for a in singles if not any(_adds(name, entry, a) for entry in entries)):
+    for single in (a for a in singles if not any(_adds(entry, a) for entry in entries)):
         joint = joins[0].terminals[:1] if joins else [","]
         rest = Symbol(f"{category.roots[0]}0", category.roots[0], name)
         parts = [rest, *joint, *single.elements] if is_snoc else [*single.elements, *joint, rest]
@@ -98,7 +116,7 @@ def _is_flattening(name: str, alternative: Alternative) -> bool:
     return False
 
 
-def _adds(name: str, entry: Alternative, single: Alternative) -> bool:
+def _adds(entry: Alternative, single: Alternative) -> bool:
     def outline(elements: tuple[Element, ...]) -> list[object]:
         return [getattr(element, "category", element) for element in elements]
 
@@ -150,7 +168,9 @@ def _suggested(
         return (
             ("", [*rests]) if ends == [True, False, True] and elements[1] in _JOINTS[1:] else None
         )
-    joint = elements[1] if ends[0] else elements[-2] if ends[-1] and elements[1:] else None
+    joint = (
+        None if not elements[1:] else elements[1] if ends[0] else elements[-2] if ends[-1] else None
+    )
     is_entry = len(rests) == 1 and alternative.fields[1:] and joint is not None
     # Beside other ways to grow, one without a separator is more likely an operation.
     return ("", [_REST, *rests]) if is_entry and (joint in _JOINTS or len(own) == 2) else None

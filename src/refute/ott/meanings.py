@@ -98,8 +98,7 @@ class Meanings:
         try:
             meaning = self._tried(source, "", spelt.hom)
         except _FAILURES:
-            # Which of its fields are names may show only where it is used.
-            if spelt.title != "substitution":
+            if not spelt.is_late:
                 return None
             meaning = Meaning("", parse(spelt.hom, "coq"), spelt.hom, is_plain=True)
         if not spelt.is_sure:
@@ -172,10 +171,12 @@ class Meanings:
         ]
 
     def _evaluated(self, source: Alternative, meaning: Meaning, values: Sequence[Value]) -> Value:
-        if meaning.text == "only":
-            added = next(
-                p for a, p in self._notation.productions.items() if a.name == f"{source.name}_added"
-            )
+        if meaning.text == "only" and not meaning.language:
+            shape = self._notation.sorts.lists.get(source.category)
+            entry = shape and shape.adding(source)
+            added = self._notation.productions.get(entry) if entry else None
+            if not added or not self._data.is_list(added.sort):
+                raise Unreadable("its entries are not read")
             link = next(
                 each for each in self._data.links(added.sort) if each.production.tag == added.tag
             )

@@ -22,7 +22,7 @@ from refute.notation.grammar.dots import has_dots
 
 _TURNSTILES = ("|-", "⊢", "|=", "||-")
 _MEMBERSHIP = ("in", "isin", "∈", "\\in", "elem")
-_ARROW = re.compile(r"[-=~|>`]+>[-*+\w]*|\\+\|*/|\|\||[→⟶↪⟼⇒⟹⇝↝⇓↠][*+]?|gives|yields|-\||⊣")
+_ARROW = re.compile(r"\*?[-=~|>`]+>[-*+\w]*|\\+\|*/|\|\||[→⟶↪⟼⇒⟹⇝↝⇓↠][*+]?|gives|yields|-\||⊣")
 
 
 def by_notation(syntax: Syntax, form: Form) -> tuple[int, ...]:

@@ -33,6 +33,7 @@ from refute.ott.model import (
     Unsupported,
     Word,
 )
+from refute.ott.operations import declare_frames, spell_out_substitutions
 from refute.ott.precedence import with_precedence
 from refute.ott.scan import unquoted
 from refute.ott.sorts import Sorts
@@ -61,6 +62,13 @@ class Notation:
                 alternative.elements = self.symbols.elements(alternative)
             except Unsupported as error:
                 self.left_out[alternative] = error.gap
+        self.alternatives += spell_out_substitutions(document)
+        taken = [word for words in (*document.subrules, *document.contexts) for word in words]
+        fillings = list(declare_frames(document, [*map(self.symbols.category, taken)]))
+        added = (
+            a for f in fillings for a in document.categories[f.symbols[0].category].alternatives
+        )
+        self.alternatives += [a for a in added if a not in self.alternatives]
         self.sorts = Sorts(document, self.symbols)
         self.guesses = list(self.sorts.guesses)
         self._unbound: set[Alternative] = set()

@@ -8,8 +8,9 @@ from refute.core.calculus import Guess
 from refute.core.errors import RefuteError
 from refute.core.syntax import INTEGER, Sort
 from refute.ott.binders import Binders, substitution_in
-from refute.ott.lists import list_shape
+from refute.ott.lists import ListShape, list_shape, map_shape
 from refute.ott.model import FORMULA, JUDGEMENT, Alternative, Category, Document, Word, prover_homs
+from refute.ott.operations import is_filling, is_lookup, is_name_set, is_set_operation, update_of
 from refute.ott.symbols import Symbols
 
 _NATURALS = ("nat", "num", "N", "Nat", "natural", "N.t")
@@ -43,13 +44,21 @@ class Sorts:
         self.names = {n for n in terms if n in self.variables or not self.grammars[n].alternatives}
         """Grammar rules whose terms are atoms to us."""
         plain = [n for n in terms if n not in (*self.names, *self.frames, *self._above.values())]
-        self.lists = {n: shape for n in plain if (shape := list_shape(n, self.grammars[n]))}
+        self.lists = {n: shape for n in plain if (shape := self._shape(n))}
+        self.name_sets = {n for n in plain if n not in self.lists and is_name_set(self.grammars[n])}
         self.naturals = {n for n in document.categories if self._number_type(n) in _NATURALS}
         self._numbers = {n for n in document.categories if self._number_type(n)}
         for name in terms:
             self._settle(name, self.grammars[name])
         self.guessed_binders = list(self.binders.guess(self.variables, self.lists))
         self.all = {name: self._sort(name, c) for name, c in self._categories()}
+
+    def _shape(self, name: str) -> ListShape | None:
+        category = self.grammars[name]
+        if shape := list_shape(name, category):
+            return shape
+        update = update_of(self._document, name)
+        return map_shape(name, category, update) if update else None
 
     def _top(self, category: str) -> str:
         """The grammar that a subrule is part of."""
@@ -71,6 +80,14 @@ class Sorts:
     def own(self, name: str) -> list[Alternative]:
         category = self._document.categories.get(name)
         return [a for a in (category.alternatives if category else ()) if not a.is_meta]
+
+    def looks_up(self, term: Alternative) -> bool:
+        """It is `G ( x )` among the terms `T`, where `G` has entries `x : T`."""
+        tops = [self.tops[symbol.category] for symbol in term.symbols]
+        if not is_lookup(term) or len(tops) != 2 or not (shape := self.lists.get(tops[0])):
+            return False
+        held = ([self.tops[s.category] for s in entry.symbols] for entry in shape.entries)
+        return [*tops, self.tops[term.category]] in held
 
     def _number_type(self, name: str, depth: int = 0) -> str | None:
         category = self._document.categories[name]
@@ -101,6 +118,9 @@ class Sorts:
             is_operation = found and self.tops[found[0].category] == name and name not in self.lists
             is_grouping = [getattr(e, "category", e) for e in each.elements] == ["(", name, ")"]
             each.is_meta |= name in self._numbers or is_grouping or bool(is_operation)
+            each.is_meta |= name in self.name_sets and is_set_operation(each)
+            each.is_meta |= is_filling(each) and each.symbols[0].category in self.frames
+            each.is_meta |= not prover_homs(each.homs) and self.looks_up(each)
         if (shape := self.lists.get(name)) and shape.is_guessed:
             self.guesses.append(Guess(f"`{name}` is a list of entries", category.place, override))
         elif name in self.names and len(self.own(name)) > 1:
@@ -169,7 +189,8 @@ class Sorts:
         if not (shape := self.lists.get(name)) or not shape.entries:
             return False
         sides = {getattr(entry.elements[0], "category", "") == name for entry in shape.entries}
-        keys = [next(s for s in entry.symbols if s.category != name) for entry in shape.entries]
+        others = ([s for s in entry.symbols if s.category != name] for entry in shape.entries)
+        keys = [symbols[0] for symbols in others if symbols]
         is_keyed = any(
             key.category not in self.grammars or key.category in self.names for key in keys
         )

@@ -7,6 +7,7 @@ from refute.core.syntax import INTEGER
 from refute.ott.binders import substitution_in
 from refute.ott.model import FORMULA, JUDGEMENT, Alternative, Repeat, Symbol
 from refute.ott.notation import Notation
+from refute.ott.operations import DIFFERENCES, DOMAINS, FREE_NAMES, INTERSECTIONS, UNIONS
 
 _SYNONYMS = {
     "not": ("~", "¬", "!", "neg", "NOT"),
@@ -18,15 +19,18 @@ _SYNONYMS = {
     "!=": ("<>", "/=", "=/=", "~=", "≠", "neq", "noteq"),
     "in": ("isin", "∈", "\\in", "elem", "IN", "`in`"),
     "notin": ("∉", "\\notin", "#", "fresh", "NOTIN", "nin", "`notin`", "notIn"),
-    "dom": ("Dom", "DOM", "domain"),
-    "fv": ("FV", "ftv", "FTV", "fvs", "free", "fkv"),
+    "dom": DOMAINS,
+    "fv": FREE_NAMES,
     "uniq": ("unique", "Uniq"),
     "distinct": ("nodup", "NoDup", "nodups"),
-    "subset": ("subseteq", "⊆", "SUBSET"),
+    "subset": ("subseteq", "⊆", "SUBSET", "(=", "\\subseteq"),
 }
 _PLAIN = {word: plain for plain, words in _SYNONYMS.items() for word in words}
 _CONNECTIVES = {
     "_": ("parentheses", "{0}"),
+    "{ _ }": ("parentheses", "{0}"),
+    "_ _": ("conjunction", "{0} /\\ {1}"),
+    "_ , _": ("conjunction", "{0} /\\ {1}"),
     "not _": ("negation", "~ {0}"),
     "_ and _": ("conjunction", "{0} /\\ {1}"),
     "_ or _": ("disjunction", "{0} \\/ {1}"),
@@ -44,7 +48,16 @@ _TESTS = {
     "_ distinct": ("distinctness", "NoDup {0}"),
     "_ subset _": ("inclusion", "incl {0} {1}"),
 }
-_BRACKETS = ("(", ")", "[", "]", "{", "}", "<", ">", "(#", "#)", "<|", "|>")
+_SET_TERMS = {
+    "fv _": ("free names", "free_names {0}"),
+    "dom _": ("a domain", "dom {0}"),
+    **{f"_ {sign} _": ("union", "{0} ++ {1}") for sign in (*UNIONS, "+")},
+    **{f"_ {sign} _": ("intersection", "inter {0} {1}") for sign in INTERSECTIONS},
+    **{f"_ {sign} _": ("difference", "diff {0} {1}") for sign in DIFFERENCES},
+}
+_JOINTS = (",", ",,", ";", "@", *UNIONS)
+_ORDERS = ("<", "<=", ">", ">=")
+_LINE_BREAK = re.compile(r" ?\\{2,}(?!\S)")
 
 
 class Spelt(NamedTuple):
@@ -52,6 +65,8 @@ class Spelt(NamedTuple):
     hom: str
     beside_homs: bool = True
     """Whether to believe it even of a production whose homs say something unreadable."""
+    is_late: bool = False
+    """Which of its fields are names, or what its sets hold, may show only where it is used."""
 
     @property
     def is_sure(self) -> bool:
@@ -81,11 +96,14 @@ def _outline(notation: Notation, source: Alternative) -> str:
 def _formula(notation: Notation, source: Alternative) -> Spelt | None:
     outline, tops = _outline(notation, source), [notation.top(s.category) for s in source.symbols]
     if tops and all(top in (FORMULA, JUDGEMENT) for top in tops):
+        outline = _LINE_BREAK.sub("", outline).strip()
         return Spelt(*_CONNECTIVES[outline], beside_homs=False) if outline in _CONNECTIVES else None
     sorts = [root.sort if (root := notation.root_of(top)) else None for top in tops]
     is_list = bool(tops) and (
         tops[-1] in notation.sorts.lists or isinstance(source.fields[-1], Repeat)
     )
+    if tops and tops[-1] in notation.sorts.name_sets and (test := _set_test(outline, tops)):
+        return Spelt(*test, is_late=True)
     if outline in _TESTS:
         return Spelt(*_TESTS[outline])
     match outline.split():
@@ -93,6 +111,8 @@ def _formula(notation: Notation, source: Alternative) -> Spelt | None:
             return Spelt("equality" if sign == "=" else "inequality", f"{{0}} {sign} {{1}}", False)
         case ["_", "<" | "<=" | ">" | ">=" as sign, "_"] if sorts == [INTEGER, INTEGER]:
             return Spelt("comparison", f"{{0}} {sign} {{1}}", False)
+        case ["_", low, "_", high, "_"] if {low, high} <= {*_ORDERS} and {*sorts} == {INTEGER}:
+            return Spelt("comparison", f"{{0}} {low} {{1}} /\\ {{1}} {high} {{2}}", False)
         case ["_", "notin", "_"] if is_list:
             is_set = tops[0] == tops[1]
             return (
@@ -114,6 +134,15 @@ def _formula(notation: Notation, source: Alternative) -> Spelt | None:
     return None
 
 
+def _set_test(outline: str, tops: list[str]) -> tuple[str, str] | None:
+    first = "{0}" if tops[0] == tops[-1] else "(singleton {0})"
+    return {
+        "_ in _": ("inclusion", f"incl {first} {{1}}"),
+        "_ subset _": ("inclusion", f"incl {first} {{1}}"),
+        "_ notin _": ("disjointness", f"disjoint {first} {{1}}"),
+    }.get(outline)
+
+
 def _term(notation: Notation, source: Alternative) -> Spelt | None:
     own = notation.top(source.category)
     tops = [notation.top(symbol.category) for symbol in source.symbols]
@@ -123,6 +152,10 @@ def _term(notation: Notation, source: Alternative) -> Spelt | None:
             return Spelt("parentheses", "{0}")
         case [Symbol() as frame, str(), Symbol(), str()] if frame.category in notation.sorts.frames:
             return Spelt("filling a frame", "fill {0} {1}")
+    if own in notation.sorts.name_sets and (term := _SET_TERMS.get(_outline(notation, source))):
+        return Spelt(*term, is_late=True)
+    if notation.sorts.looks_up(source):
+        return Spelt("the value of the newest entry", "assoc {1} {0}")
     if (found := substitution_in(source)) and notation.top(found[0].category) == own:
         body, (name, value) = found[0].word, (symbol.word for symbol in found[1])
         # A store's `s[x |-> v]` looks the same, but updates it.
@@ -133,8 +166,10 @@ def _term(notation: Notation, source: Alternative) -> Spelt | None:
             if is_update:
                 return None
         if source.has_dots:
-            return Spelt("substitution", f"substitute_all [[{name} {value} ..]] [[{body}]]")
-        return Spelt("substitution", f"substitute [[{value}]] [[{name}]] [[{body}]]")
+            hom = f"substitute_all [[{name} {value} ..]] [[{body}]]"
+        else:
+            hom = f"substitute [[{value}]] [[{name}]] [[{body}]]"
+        return Spelt("substitution", hom, is_late=True)
     if not shape or not shape.entries:
         return None
     is_snoc = getattr(next(iter(shape.entries)).elements[0], "category", "") == own
@@ -142,7 +177,7 @@ def _term(notation: Notation, source: Alternative) -> Spelt | None:
     match source.elements:
         case [Repeat([Symbol()])] if tops == [own]:
             return Spelt("lists joined", f"flatten ({turned}{{0}})", False)
-        case [Symbol(), "," | ";" | "++" | "@" | "union" | "∪", Symbol()] if tops == [own, own]:
+        case [Symbol(), sign, Symbol()] if tops == [own, own] and sign in _JOINTS:
             return Spelt("lists joined", "{1} ++ {0}" if is_snoc else "{0} ++ {1}", False)
         case [Symbol(), str(), Repeat()] if tops[0] == own and own not in tops[1:]:
             return Spelt("more entries", f"({turned}{{1}}) ++ {{0}}")
@@ -155,8 +190,10 @@ def _term(notation: Notation, source: Alternative) -> Spelt | None:
             )
     if not source.has_dots and any(e.name == f"{source.name}_added" for e in shape.entries):
         return Spelt("parentheses", "only")
+    if not source.has_dots and own not in tops and shape.adding(source):
+        return Spelt("a list of one entry", "only", False)
     return None
 
 
 def _key(entry: Alternative) -> str:
-    return next(symbol.category for symbol in entry.symbols if symbol.category != entry.category)
+    return next((s.category for s in entry.symbols if s.category != entry.category), "")

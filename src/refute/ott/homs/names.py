@@ -13,6 +13,10 @@ _SYNONYMS = {
     "flat_map": "concatMap",
     "filter": "FILTER",
     "fold_right": "FOLDR foldr",
+    "inl": "INL Inl",
+    "inr": "INR Inr",
+    "updated": "FUPDATE",
+    "diff": "DIFF set_diff",
     "length": "LENGTH",
     "fst": "FST",
     "snd": "SND",
@@ -49,4 +53,6 @@ def plain(name: str) -> str:
     module, _, bare = name.rpartition(".")
     if module in ("Nat", "Z", "N") and bare == "add":
         return "plus"
+    if bare == "find" and "Map" in module:
+        return "lookup"
     return _PLAIN.get(name) or _PLAIN.get(bare, bare)

@@ -11,6 +11,7 @@ from refute.core.terms import make_name
 from refute.notation.grammar import dots
 from refute.notation.grammar.expansions import is_entry
 from refute.ott.homs.terms import Expression, Unreadable, parse
+from refute.ott.lists import EMPTIES
 from refute.ott.model import Alternative, Symbol, prover_homs
 from refute.ott.notation import Notation
 from refute.ott.provers.formulas import FALSE, TRUE, both, negated, same, solved
@@ -63,6 +64,8 @@ class Data:
                 a in notation.productions for a in (shape.empty, shape.whole, *shape.entries) if a
             )
         }
+        roots = map(notation.root_of, notation.sorts.name_sets)
+        self._name_sets = {root.sort for root in roots if root}
         self._made: dict[object, str] = {}
 
     def is_list(self, sort: str) -> bool:
@@ -116,6 +119,8 @@ class Data:
         """The entries that are written out, and then the rest."""
         if isinstance(value, Items):
             return value
+        if isinstance(value, Term) and value.sort in self._name_sets:
+            return self._members(value)
         if not isinstance(value, Term) or not self.is_list(value.sort):
             raise Unreadable(f"{described(value)} is used as a list")
         pattern, sort = value.pattern, value.sort
@@ -132,6 +137,16 @@ class Data:
                 rest = self.items(Term(parts.pop(link.rest), sort))
                 return Items((link.entry(parts), *rest.parts))
         return Items((Each(value),))
+
+    def _members(self, names: Term) -> Items:
+        """Of a set that is written out, as `{}`, `x` or `{ x }`."""
+        production = self.helpers.syntax.productions.get(getattr(names.pattern, "tag", ""))
+        if production and isinstance(names.pattern, Node):
+            sorts = (field.sort for field in production.fields)
+            parts = tuple(map(Term, dots.fields_of(production, names.pattern), sorts))
+            if all(map(self._is_name, parts)) and (parts or _is_empty(production)):
+                return Items(parts)
+        raise Unreadable(f"the members of this `{names.sort}` are not known")
 
     def _unwrapped(self, wrapper: Production, pattern: Pattern) -> Pattern:
         def define(name: str) -> None:
@@ -350,6 +365,10 @@ class Data:
         raise Unreadable(f"{described(left)} is compared with {described(right)}")
 
 
+def _is_empty(production: Production) -> bool:
+    return "".join(getattr(piece, "text", "?") for piece in production.form) in EMPTIES
+
+
 def _is_dot_form(part: Each) -> bool:
     """One whose last item is the newest entry."""
     return part.is_backward and getattr(part.source.pattern, "tag", None) == dots.ELEMENTS
@@ -370,6 +389,8 @@ def reversed_items(items: Items) -> Items:
 def described(value: Value) -> str:
     if isinstance(value, Undeclared):
         raise Unreadable(f"`{value.name}` is not defined in these files")
+    if isinstance(value, Items):
+        return "a set of free names" if any(isinstance(p, Free) for p in value.parts) else "a list"
     return f"`{value.sort}`" if isinstance(value, Term) else f"a {type(value).__name__.lower()}"
 
 

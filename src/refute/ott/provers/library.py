@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from inspect import signature
 
@@ -77,6 +78,9 @@ class Library:
         self._functions: dict[str, Callable[..., Value]] = {
             "itself": lambda value: value,
             "Some": lambda value: Option(value),
+            # A sum is a tag and its content.
+            "inl": lambda value: Pair(Truth(TRUE), value),
+            "inr": lambda value: Pair(Truth(FALSE), value),
             "S": lambda n: self._arithmetic("+", n, Term(Const(1), INTEGER)),
             "pred": lambda n: self._arithmetic("-", n, Term(Const(1), INTEGER)),
             "not": lambda p: Truth(negated(self.truth(p))),
@@ -99,6 +103,11 @@ class Library:
             "flatten": lambda a: lists.mapped(items(a), items),
             "filter": lambda f, a: self._filtered(items(a), lambda e: self.truth(apply(f, e))),
             "inter": lambda a, b: self._filtered(items(a), partial(lists.has, items(b))),
+            "diff": lambda a, b: self._filtered(
+                items(a), lambda e: negated(lists.has(items(b), e))
+            ),
+            "last": lambda a, default: self._first(reversed_items(items(a)), default),
+            "hd": lambda default, a: self._first(items(a), default),
             "dom": lambda a: self._keys(a),
             "fold_right": lambda f, a, b: self._fold(f, a, b),
             "length": lambda a: self._count(items(a), lambda _: TRUE),
@@ -119,6 +128,9 @@ class Library:
             "lookup": lambda key, a: lists.lookup(items(a), key),
             "lookup_in": lambda a, key: lists.lookup(items(a), key),
             "assoc": lambda key, a: self._present(lists.lookup(items(a), key)),
+            "MapsTo": lambda key, value, a: Truth(
+                data.equal(lists.lookup(items(a), key), Option(value))
+            ),
             "newest": lambda entry, a: Truth(lists.has_newest(items(a), entry)),
             "fill": lambda frame, term: self._filled(frame, term),
             "free_names": lambda term: self._free(None, term),
@@ -208,12 +220,17 @@ class Library:
                     tuple(Term(meta, meta.sort) for meta in metas[:1] if self._is_name(meta.sort))
                 )
             first = entry.first if isinstance(entry, Pair) else entry
-            return Items((first,) if isinstance(first, Term) else ())
+            return Items((first,) if isinstance(first, Term | Pair) else ())
 
         return self.lists.mapped(self._data.items(collection), key)
 
     def _is_name(self, sort: str) -> bool:
         return self._data.helpers.syntax.sorts[sort].kind == "name"
+
+    def _first(self, items: Items, default: Value) -> Value:
+        if not isinstance(default, Term):
+            raise Unreadable(f"an empty list gives {described(default)}")
+        return self._data.fold(items, default, lambda entry, _: entry, "pick")
 
     def _present(self, found: Option) -> Value:
         return self._paths.choose([found.content] if found.content else [])
@@ -235,7 +252,13 @@ class Library:
             self._paths.assume(passes if is_kept else negated(passes))
             return Items((entry,) * is_kept)
 
-        return self.lists.mapped(items, kept)
+        parts = (
+            (replace(part, tests=(*part.tests, test)),)
+            if isinstance(part, Free)
+            else self.lists.mapped(Items((part,)), kept).parts
+            for part in items.parts
+        )
+        return Items(tuple(part for each in parts for part in each))
 
     def _fold(self, function: Value, first: Value, second: Value) -> Value:
         """OCaml has the list before the start, and the others after it."""

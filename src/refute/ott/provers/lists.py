@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from refute.core.calculus import Judgment
-from refute.core.logic import Call, Equal, Formula, Not, NotIn, Pattern
+from refute.core.logic import Call, Equal, Formula, Meta, Not, NotIn, Pattern, free_metas
 from refute.core.syntax import Terminal
 from refute.elaborate.lookups import keys_of, lookups
 from refute.ott.homs.terms import Unreadable
@@ -55,7 +55,8 @@ class Lists:
 
         def free(part: Free, sort: str) -> Formula:
             name = self._paths.new(sort)
-            return both((Not(NotIn(name, part.term)), test(Term(name, sort))))
+            passes = (each(Term(name, sort)) for each in (*part.tests, test))
+            return both((Not(NotIn(name, part.term)), *passes))
 
         runs: list[Callable[[], Formula]] = []
         for part in items.parts:
@@ -188,13 +189,37 @@ class Lists:
             return Option(None)
         parts = data.fresh_parts(link)
         entry, *others = entries_of(part, link.entry(parts)).parts or [None]
-        if others or not isinstance(entry, Pair) or not isinstance(entry.first, Term):
+        if others or not isinstance(entry, Pair):
             raise Unreadable("a list without keys is used as a map")
         self._paths.assume(data.equal(entry.first, key))
-        if entry.first.pattern not in parts:
+        if isinstance(entry.first, Pair) and not part.through:
+            self._paths.assume(Call(self._first_for_tuple(link), (*parts, part.source.pattern)))
+            return Option(entry.second)
+        if not isinstance(entry.first, Term) or entry.first.pattern not in parts:
             raise Unreadable("the keys of this map are computed")
         self._paths.assume(self.newest(link, parts, parts.index(entry.first.pattern), part.source))
         return Option(entry.second)
+
+    def _first_for_tuple(self, link: Link) -> str:
+        """The newest entry, where a key has several parts."""
+        data, sort = self._data, link.production.sort
+
+        def define(name: str) -> None:
+            sought, rest = data.fresh_parts(link), self._paths.new(sort)
+            key = key_of(link.entry(sought))
+            clauses: list[Clause] = [((*sought, link.around(sought, rest)), ())]
+            for other in data.links(sort):
+                newer = data.fresh_parts(other)
+                differs = negated(data.equal(key_of(other.entry(newer)), key))
+                head: list[Pattern] = [*sought, other.around(newer, rest)]
+                clauses.append((head, (differs, Call(name, (*sought, rest)))))
+            outputs = [n for n, meta in enumerate(sought) if meta not in _metas_in(key)]
+            sorts = [meta.sort for meta in (*sought, rest)]
+            data.helpers.define(name, "relation", sorts, clauses, outputs)
+
+        return data.once(
+            (link.production.tag, "tuple"), "first_entry", partial(self._apart, define)
+        )
 
     def newest(self, link: Link, parts: Sequence[Pattern], key: int, source: Term) -> Formula:
         data, syntax = self._data, self._data.helpers.syntax
@@ -228,6 +253,12 @@ def key_of(entry: Value) -> Value:
     if not isinstance(entry, Pair):
         raise Unreadable("a list without keys is used as a map")
     return entry.first
+
+
+def _metas_in(value: Value) -> list[Meta]:
+    if isinstance(value, Pair):
+        return [*_metas_in(value.first), *_metas_in(value.second)]
+    return [*free_metas(value.pattern)] if isinstance(value, Term) else []
 
 
 def _as_lookup(member: Judgment, like: Judgment) -> Judgment:

@@ -68,6 +68,10 @@ class Matcher:
                 if bool(args) != bool(value.content):
                     raise Impossible
                 self.fit(args[0], value.content, fit) if value.content else None
+            case "inl" | "inr" as side, [content] if isinstance(value, Pair):
+                is_left = self.library.truth(value.first)
+                self._assume(is_left if side == "inl" else negated(is_left))
+                self.fit(content, value.second, fit)
             case "S", [smaller]:
                 one = Term(Const(1), INTEGER)
                 self._assume(self.library.truth(self.library.call("ge", value, one)))

@@ -90,6 +90,8 @@ class Paths:
         return path.result
 
     def new(self, sort: str, is_local: bool = True) -> Meta:
+        if sort not in self._syntax().sorts:
+            raise Unreadable("it computes a number, and the grammar has none")
         # The zero keeps it from being the first of a family.
         meta = Meta(f"{self._syntax().sorts[sort].roots[0]}_0{next(self._numbers)}", sort)
         self._run.made += [meta] * is_local

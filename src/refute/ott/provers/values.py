@@ -77,6 +77,8 @@ class Free:
 
     term: Pattern
     sorts: tuple[str, ...]
+    tests: tuple[Callable[["Value"], Formula], ...] = ()
+    """Only those that pass them all."""
 
 
 @dataclass(frozen=True, slots=True)
