@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from refute.core.calculus import Calculus, Judgment, Theorem, metas_for
 from refute.core.logic import Abs, Call, Equal, Exists, Meta, Node, Or, Pattern, primed, walk
 from refute.core.syntax import Terminal
+from refute.core.terms import as_tree
 
 _TYPING = re.compile(r"_( [;,] _)* (\|-|⊢) _ : _")
 _STEP = re.compile(r"_ (-+>|~+>|\|-+>|→|⟶|↪|⟼|⇝) _")
@@ -61,7 +62,9 @@ def _soundness(calculus: Calculus, typing: Judgment, step: Judgment) -> Iterator
         primed(Meta(syntax.sorts[sort].roots[0], sort), taken)
         for sort in (*step.sorts, step.sorts[0], typing.sorts[-1])
     )
-    empty: list[Pattern] = [Node(syntax.smallest[sort][0], ()) for sort in typing.sorts[:-2]]
+    empty: list[Pattern] = [
+        Node(as_tree(syntax.smallest[sort])[0], ()) for sort in typing.sorts[:-2]
+    ]
     before, later = (Call(typing.name, (*empty, each, kind)) for each in (term, after))
     moves = Call(step.name, (term, after))
     unary = (j for j in calculus.judgments.values() if j.sorts == (term.sort,))
