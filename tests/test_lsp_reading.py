@@ -155,6 +155,7 @@ def test_any_text_is_survived(read, text, name):
             damaged = damaged[:cut] + chance.choice(pieces) + damaged[cut + gone :]
         buffer, analysis = read(damaged, name=name)
         broken += bool(marked(buffer, analysis))
+        assert not any("Refute broke" in remark.text for remark in analysis.remarks), damaged
         place = buffer.place_at(
             Position(chance.randrange(len(buffer.lines) + 1), chance.randrange(30))
         )

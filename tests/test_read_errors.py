@@ -128,3 +128,19 @@ FRAGMENTS = [
 def test_a_damaged_file_loads_or_is_refused(position, removed, inserted):
     with suppress(RefuteError):
         Library().load_text(STLC[:position] + "".join(inserted) + STLC[position + removed :])
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("theorem t\n  e ~>* e", "e ~>* e'  %closure"),
+        ("theorem t\n  i <= j", "backticks of `i <= j`"),
+        ("theorem t\n  i < j", "backticks of `i < j`"),
+        ("function f  f(e) = i\n  f(e1 + e2) = f(e1) + f(e2)", "backticks of `i + j`"),
+    ],
+)
+def test_what_a_newcomer_writes_gets_the_spelling_that_works(text, hint):
+    syntax = "syntax\n  integers i, j\n  sort e ::= i | e1 + e2\n  sort b ::= e1 <= e2"
+    with pytest.raises(RefuteError) as caught:
+        Library().load_text(f"calculus c\n{syntax}\njudgment step  e ~> e'  %out e'\n{text}")
+    assert hint in caught.value.hint

@@ -63,6 +63,8 @@ def analyses(buffer: Buffer, unsaved: Mapping[Path, str]) -> Iterator[Analysis]:
                 validate(calculus)
         except RefuteError as caught:
             error = caught
+        except Exception as fault:  # Staying silent would leave the marks of an older text.
+            error = RefuteError(f"Refute broke while reading this file: {fault!r}")
         else:
             yield replace(found, remarks=(*found.remarks, *_doubts(buffer, calculi)))
             return

@@ -50,7 +50,7 @@ def state_of(calculus: Calculus, runner: Judgment, text: str, file: str = "<term
     sorts = [runner.sorts[n] for n in runner.inputs]
     parts = text.split(";;") if sorts[1:] else [text]
     if len(parts) != len(sorts):
-        hint = f"write {' ;; '.join(sorts)}"
+        hint = f"write them with nothing but `;;` between them: {' ;; '.join(sorts)}"
         raise RefuteError(f"`{runner.name}` steps from {len(sorts)} terms", hint=hint)
     return tuple(read_term(calculus, *pair, file) for pair in zip(parts, sorts, strict=True))
 

@@ -118,9 +118,10 @@ def jobs_of(calculus: Calculus, target: str) -> list[Job]:
 
 def project_target(library: Library) -> str:
     if library.project is None:
+        file = next((f" ({path})" for path in sorted(Path().glob("*.rules"))), "")
         raise RefuteError(
             "this is not a Refute project: there is no spec/ here or above",
-            hint="name a calculus, a file or a folder, or start a project with `refute init`",
+            hint=f"name a calculus, a folder or a file{file}, or start one with `refute init`",
         )
     return str(library.project)
 

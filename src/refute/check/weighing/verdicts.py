@@ -74,7 +74,8 @@ def _hole(effort: Effort, unused: Sequence[str]) -> str | None:
     is_complete = any(search.tally.exhaustive for search in effort.searches)
     if not unused or is_complete or not (culprit := unbuildable(effort.judge, unused)):
         return None
-    return f"no case could use rule {culprit.rule}: nothing met its premise `{culprit.premise}`"
+    cause = f"no case could use rule {culprit.rule}: nothing met its premise `{culprit.premise}`"
+    return f"{cause}\nTry it with `refute query`. If it can hold, it is rare, so search for longer."
 
 
 def _slowness(effort: Effort) -> str | None:

@@ -24,11 +24,13 @@ from refute.notation.text.lookalikes import describe, is_lookalike, resembling
 from refute.notation.text.source import after
 from refute.notation.text.tokens import (
     CLOSERS,
+    INTEGER_SIGNS,
     OPENERS,
     QUANTIFIERS,
     WORD,
     Lexer,
     Token,
+    backtick_hint,
     depths,
     without_unknowns,
 )
@@ -138,7 +140,10 @@ class Parser:
         inputs = tuple(self._inputs(tokens, mode, quantified))
         result = self._parse(inputs, start)
         if isinstance(result, Stuck):
-            raise self._explain(tokens, inputs, start, result, mode)
+            error = self._explain(tokens, inputs, start, result, mode)
+            if arithmetic := self._unquoted_arithmetic(tokens):
+                error.hint = f"{error.hint}; {arithmetic}" if error.hint else arithmetic
+            raise error
         return result
 
     def _inputs(self, tokens: Sequence[Token], mode: Mode, quantified: set[str]) -> Iterator[Input]:
@@ -210,6 +215,23 @@ class Parser:
         if token.text in CLOSERS and inputs[at.position].depth < 0:
             expected = "it closes nothing"
         return NoReading(f"unexpected {_quoted(token.text)}", token.place, expected)
+
+    def _unquoted_arithmetic(self, tokens: Sequence[Token]) -> str | None:
+        def is_integer(token: Token) -> bool:
+            root = self.syntax.root_of(token.text)
+            return token.text in functions or bool(root and root.sort == INTEGER)
+
+        functions = {
+            j.name for j in self.headings.values() if j.has_result and j.sorts[-1] == INTEGER
+        }
+        for before, sign, after_it in zip(tokens, tokens[1:], tokens[2:], strict=False):
+            if (
+                sign.text in INTEGER_SIGNS
+                and is_integer(after_it)
+                and (is_integer(before) or before.text == ")")
+            ):
+                return backtick_hint(sign.text)
+        return None
 
     def _wrong_sort(
         self, tokens: Sequence[Token], inputs: tuple[Input, ...], start: str, stuck: int, mode: Mode

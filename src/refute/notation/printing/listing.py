@@ -130,9 +130,8 @@ def _syntax(calculus: Calculus) -> Iterator[str]:
         if subset.kind == "subset" and not (is_built_in or is_imported(subset.name)):
             roots = ", ".join(w for w, root in syntax.roots.items() if root.subset == subset.name)
             head = " ".join(filter(None, ("subset", subset.name, roots, "of", subset.sorts[0])))
-            yield _grammar(
-                head, [show_pattern(calculus, (r.written or r).conclusion[0]) for r in subset.rules]
-            )
+            shown = (show_pattern(calculus, (r.written or r).conclusion[0]) for r in subset.rules)
+            yield _grammar(head, [each.replace(" | ", ' "|" ') for each in shown])
 
 
 def _sort(sort: Sort) -> str:

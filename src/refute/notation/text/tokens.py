@@ -17,6 +17,7 @@ QUANTIFIERS = ("exists", "forall")
 KEYWORDS = (*CONNECTIVES, *QUANTIFIERS, "not", "is", "notin")
 PUNCTUATION = ("(", ")", "[", "]", ":=", "=", "!=", ".", ",")
 HOLES = ("□", "[]")
+INTEGER_SIGNS = ("+", "-", "*", "/", "<", "<=", ">", ">=")
 UPDATES = ("↦", "|->", ":=")
 DOTS = ("...", "..", "....", "…")
 
@@ -48,6 +49,10 @@ class Token:
     @property
     def spaced(self) -> bool:
         return self.place.text[self.place.column - 2 : self.place.column - 1] in ("", " ")
+
+
+def backtick_hint(sign: str) -> str:
+    return f"for integers, put the backticks of `i {sign} j` around it"
 
 
 def declared_tokens(place: Place) -> list[Token]:
@@ -147,6 +152,10 @@ class Lexer:
                 break
         else:
             hint = f"its symbols are {symbols}"
+            if text[end - 1] == "*" and text[first : end - 1] in self.terminals:
+                hint = f"declare it: `judgment steps  e {text[first:end]} e'  %closure STEP`"
+            elif text[first:end] in INTEGER_SIGNS:
+                hint += f"; {backtick_hint(text[first:end])}"
         message = f"{describe(text[first:end])} is not a symbol of this calculus"
         return RefuteError(message, _within(place, first, end), hint)
 
