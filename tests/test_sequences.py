@@ -169,7 +169,7 @@ def test_evidence_shows_the_repeated_premises(capsys):
 
 def test_generated_rows_are_canonical_and_of_all_widths(capsys):
     records = refute.load(f"{RECORDS}:records")
-    _, out = run(capsys, "sample", f"{RECORDS}:records", "empty |- e : A", "--count", 120)
+    _, out = run(capsys, "sample", f"{RECORDS}:records", "empty |- e : A", "-n", 120, "--whole")
     texts = re.findall(r"^e = (.*?)    A = ", out, re.M)
     assert len(texts) == 120
     terms, widths = [records.term(text, "term") for text in texts], set()
