@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from refute.check.results import Settings
+from refute.check.weighing.verdicts import MIN_CASES
 from refute.core.calculus import Calculus
 from refute.core.logic import Call, Formula, walk
 from refute.search.cases import Judge, Search
@@ -50,7 +51,13 @@ def searches_for(
             persistence = _PERSISTENCE  # Deciding each case by saturation takes that much longer.
         stretch = max(_stretch(judge.calculus) / persistence, 1)
         yield RandomSearch(
-            judge, seed, cases, settings.aim, work and work * persistence, stretch=stretch
+            judge,
+            seed,
+            cases,
+            settings.aim,
+            work and work * persistence,
+            stretch=stretch,
+            needed=MIN_CASES,
         )
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch

@@ -28,6 +28,7 @@ _STILL_GROWING = 1.005
 _FIRST_SLICE = 1_000
 _SLICE = 30_000
 _FRUITLESS_ATTEMPTS = 2_000
+_WHILE_SHORT = 10
 _WORTH_SHRINKING_CHOICES = 40
 
 
@@ -215,15 +216,18 @@ class RandomSearch:
         simplify: bool = True,
         tuning: kernel.Tuning | None = None,
         stretch: float = 1,
+        needed: int = 0,
     ) -> None:
         """With no limit on cases or on work, it goes on for as long as it is asked to.
 
-        While cases keep doing something new, it may do `stretch` times the work.
+        While cases keep doing something new, it may do `stretch` times the work. If it was
+        asked for cases and has some, but fewer than are `needed` for a verdict, it does more too.
         """
         self._simplify = simplify
         self.judge = judge
         self.tally = Tally()
         self._wanted = cases
+        self._needed = needed if cases else 0
         self._most_work = work if cases is None else _WORK_PER_CASE * max(cases, 300)
         self._maker = CaseMaker(judge, tuning)
         self.batches = Batches(self._maker, seed, favoured)
@@ -269,13 +273,15 @@ class RandomSearch:
         if self._most_work is None or hunt.supplied:
             return False
         enough = counts.cases if wanted is None else wanted
+        is_short = 0 < counts.cases < self._needed
+        stretch = _WHILE_SHORT if is_short else self._stretch if self._is_learning() else 1
         return bool(
             (wanted is not None and counts.cases >= wanted)
-            or self.work > self._most_work * (self._stretch if self._is_learning() else 1)
+            or self.work > self._most_work * stretch
             or (self.judge.claim.must_decide and counts.unknown > 0)
             or counts.unknown >= 20 + (wanted or 1_000) // 20 + counts.cases // 2
             or hunt.attempts - hunt.last_success
-            > _FRUITLESS_ATTEMPTS * (1 if wanted else 25) + enough
+            > _FRUITLESS_ATTEMPTS * (1 if wanted and not is_short else 25) + enough
         )
 
     def _is_learning(self) -> bool:
