@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from refute.check.results import Settings
-from refute.check.weighing.verdicts import MIN_CASES
 from refute.core.calculus import Calculus
 from refute.core.logic import Call, Formula, walk
 from refute.search.cases import Judge, Search
@@ -11,6 +10,8 @@ from refute.search.cases import Judge, Search
 DEFAULT_WORK = 2_000_000
 """Of the random engine, for all the claims of one theorem."""
 _PERSISTENCE = 5
+_FEW_CASES = 100
+"""Fewer may well leave a rare rule unused, and so the theorem inconclusive."""
 _MOST_STRETCH = 10
 _STRETCH_PER_CALCULUS = 20
 _ENUMERATION_SHARE = 6
@@ -57,7 +58,7 @@ def searches_for(
             settings.aim,
             work and work * persistence,
             stretch=stretch,
-            needed=MIN_CASES,
+            needed=_FEW_CASES,
         )
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
