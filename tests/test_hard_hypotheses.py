@@ -114,3 +114,10 @@ def test_a_pass_names_the_rules_that_no_case_used():
     result = checked(GATED.format(square=4), "successors", cases=20)
     assert (result.verdict, result.unused) == (Verdict.PASSED, ("Key",))
     assert grounds_of(result).endswith("unused: Key")
+
+
+def test_a_number_of_cases_is_worked_for_where_cases_are_rare():
+    calculus = Library().one("sums")
+    theorem = calculus.theorems["neutral_application"]
+    result = check_theorem(calculus, theorem, Settings(cases=60, engines=("random",)))
+    assert (result.verdict, result.cases >= 60) == (Verdict.PASSED, True)

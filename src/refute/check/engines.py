@@ -10,8 +10,6 @@ from refute.search.cases import Judge, Search
 DEFAULT_WORK = 2_000_000
 """Of the random engine, for all the claims of one theorem."""
 _PERSISTENCE = 5
-_FEW_CASES = 100
-"""Fewer may well leave a rare rule unused, and so the theorem inconclusive."""
 _MOST_STRETCH = 10
 _STRETCH_PER_CALCULUS = 20
 _ENUMERATION_SHARE = 6
@@ -51,15 +49,8 @@ def searches_for(
         ):
             persistence = _PERSISTENCE  # Deciding each case by saturation takes that much longer.
         stretch = max(_stretch(judge.calculus) / persistence, 1)
-        yield RandomSearch(
-            judge,
-            seed,
-            cases,
-            settings.aim,
-            work and work * persistence,
-            stretch=stretch,
-            needed=_FEW_CASES,
-        )
+        most = DEFAULT_WORK if cases else work and work * persistence
+        yield RandomSearch(judge, seed, cases, settings.aim, most, stretch=stretch)
     if "smt" in settings.engines:
         from refute.search.smt import SmtSearch
 

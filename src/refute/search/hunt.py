@@ -28,7 +28,6 @@ _STILL_GROWING = 1.005
 _FIRST_SLICE = 1_000
 _SLICE = 30_000
 _FRUITLESS_ATTEMPTS = 2_000
-_WHILE_SHORT = 10
 _WORTH_SHRINKING_CHOICES = 40
 
 
@@ -216,19 +215,18 @@ class RandomSearch:
         simplify: bool = True,
         tuning: kernel.Tuning | None = None,
         stretch: float = 1,
-        needed: int = 0,
     ) -> None:
         """With no limit on cases or on work, it goes on for as long as it is asked to.
 
-        While cases keep doing something new, it may do `stretch` times the work. If it was
-        asked for cases and has some, but fewer than are `needed` for a verdict, it does more too.
+        While cases keep doing something new, it may do `stretch` times the work. With a limit
+        on cases, the work is what it may spend on getting them, once it has found one.
         """
         self._simplify = simplify
         self.judge = judge
         self.tally = Tally()
         self._wanted = cases
-        self._needed = needed if cases else 0
         self._most_work = work if cases is None else _WORK_PER_CASE * max(cases, 300)
+        self._work_for_rare_cases = (work or 0) if cases else 0
         self._maker = CaseMaker(judge, tuning)
         self.batches = Batches(self._maker, seed, favoured)
         self._stretch = stretch if cases is None else 1
@@ -273,15 +271,15 @@ class RandomSearch:
         if self._most_work is None or hunt.supplied:
             return False
         enough = counts.cases if wanted is None else wanted
-        is_short = 0 < counts.cases < self._needed
-        stretch = _WHILE_SHORT if is_short else self._stretch if self._is_learning() else 1
+        most = self._most_work * (self._stretch if self._is_learning() else 1)
+        is_patient = not wanted or (counts.cases > 0 and self._work_for_rare_cases > 0)
         return bool(
             (wanted is not None and counts.cases >= wanted)
-            or self.work > self._most_work * stretch
+            or self.work > max(most, self._work_for_rare_cases * is_patient)
             or (self.judge.claim.must_decide and counts.unknown > 0)
             or counts.unknown >= 20 + (wanted or 1_000) // 20 + counts.cases // 2
             or hunt.attempts - hunt.last_success
-            > _FRUITLESS_ATTEMPTS * (1 if wanted and not is_short else 25) + enough
+            > _FRUITLESS_ATTEMPTS * (25 if is_patient else 1) + enough
         )
 
     def _is_learning(self) -> bool:
