@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 from functools import cache
 
 import pytest
@@ -128,3 +129,11 @@ def test_the_commands_on_a_page_print_what_it_says(paper, capsys):
         parts = (re.escape(" ".join(part.split())) for part in shown.split("    ...\n"))
         assert re.match(".*".join(parts), " ".join(printed.out.split())), command
         assert printed.err == ""
+
+
+def test_the_wheel_has_the_python_of_every_bundled_calculus():
+    build = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["hatch"]["build"]
+    included = build["targets"]["wheel"]["force-include"]
+    folders = {path.parent.name for path in (ROOT / "spec").glob("*/*.py")}
+    assert folders
+    assert all(included.get(f"spec/{name}") == f"refute_spec/{name}" for name in folders)

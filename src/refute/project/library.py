@@ -26,6 +26,7 @@ from refute.ott.files import NONE, OttFile, imported_by
 from refute.project.cache import KEYS, cached, fingerprint
 
 SUFFIX = ".rules"
+PACKAGE = Path(__file__).resolve().parent.parent
 _FOLDERS = ("spec", "properties")
 
 
@@ -289,9 +290,8 @@ def _holds(block: Block, place: Place) -> bool:
 
 def bundled_root() -> Path:
     """The folder with the bundled spec/ and properties/: in the package, or else the checkout."""
-    package = Path(__file__).resolve().parent.parent
-    packaged = package / "bundled"
-    return packaged if packaged.is_dir() else package.parent.parent
+    packaged = PACKAGE / "bundled"
+    return packaged if packaged.is_dir() else PACKAGE.parent.parent
 
 
 def find_project(start: Path) -> Path | None:

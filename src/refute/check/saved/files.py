@@ -10,6 +10,7 @@ from refute.core.calculus import Calculus, Theorem
 from refute.core.errors import Place, RefuteError
 from refute.notation.text.source import decode, normalise
 from refute.project import bundled_root, find_project
+from refute.project.library import PACKAGE
 
 FORMAT = 1
 SUFFIX = ".case"
@@ -114,7 +115,7 @@ def folders_of(calculus: Calculus) -> list[Path]:
 
 
 def is_installed(folder: Path) -> bool:
-    return folder.is_relative_to(Path(__file__).resolve().parent.parent)
+    return folder.is_relative_to(PACKAGE)
 
 
 def shown(path: Path) -> str:
