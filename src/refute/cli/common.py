@@ -47,6 +47,10 @@ def add_target(parser: ArgumentParser) -> None:
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="write JSON alone to standard output")
+    add_whole(parser)
+
+
+def add_whole(parser: ArgumentParser) -> None:
     parser.add_argument("--whole", action="store_true", help="neither wrap nor cut long terms")
 
 

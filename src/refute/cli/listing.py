@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from refute.cli.common import Exit
+from refute.cli.common import Exit, add_whole
 from refute.core.calculus import Calculus, Judgment
 from refute.core.errors import RefuteError
 from refute.report.data import FORMAT, Json
@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     form.add_argument("--rules", action="store_true", help="print it with all that it inherits")
     form.add_argument("--python", action="store_true", help="print each rule's compiled form")
     form.add_argument("--json", action="store_true", help="write JSON alone to standard output")
-    parser.add_argument("--whole", action="store_true", help="neither wrap nor cut long lines")
+    add_whole(parser)
 
 
 def execute(options: Namespace) -> Exit:

@@ -9,7 +9,7 @@ from lsprotocol.types import Position, Range
 from pygls.workspace import PositionCodec
 
 from refute.core.errors import Place
-from refute.notation.text.outline import OTT_SUFFIX
+from refute.notation.text.outline import is_ott
 from refute.notation.text.source import normalise
 
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -24,7 +24,7 @@ class Buffer:
         self.path = path
         self.lines = _LINE_END.split(_OTHER_ENDS.sub(" ", text))
         self.codec = codec
-        self.is_ott = path.suffix.lower() == OTT_SUFFIX
+        self.is_ott = is_ott(path)
 
     @cached_property
     def text(self) -> str:

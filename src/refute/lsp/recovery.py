@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from refute.notation.parsing.statements import RULE_BAR, THEOREM_BAR
 from refute.notation.text.outline import DECLARATIONS, SECTIONS
 from refute.notation.text.tokens import CONNECTIVES
 
-BAR = re.compile(r"\s*(?:[-─—]{3,}|[=═]{3,})(?=$|[\s\w%])\s*(\S*)")
+BAR = re.compile(rf"\s*(?:{RULE_BAR.pattern}|{THEOREM_BAR.pattern})\s*(\S*)")
 _TOKEN = re.compile(r"\w+|[^\w\s]+")
 _STARTS = (*SECTIONS, "calculus", "theorems")
 

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from refute.core.errors import Place, RefuteError, suggest
-from refute.notation.text.outline import OTT_SUFFIX, Section, bytes_of
+from refute.notation.text.outline import OTT_SUFFIX, Section, bytes_of, is_ott
 from refute.notation.text.source import content, decode, part
 
 NONE: Mapping[Path, str] = MappingProxyType({})
@@ -37,7 +37,7 @@ def imported_by(sections: Iterable[Section], unsaved: Mapping[Path, str] = NONE)
 
 
 def read_ott(path: Path, place: Place | None = None) -> OttFile:
-    if path.suffix.lower() != OTT_SUFFIX:
+    if not is_ott(path):
         hint = "for another calculus, write `extends` or `use`" if place else None
         raise RefuteError(f"{path} is not an {OTT_SUFFIX} file", place, hint)
     try:

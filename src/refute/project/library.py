@@ -13,9 +13,9 @@ from refute.core.terms import deep_stack
 from refute.elaborate.build import Built, Imported, build
 from refute.elaborate.using import read_use
 from refute.notation.text.outline import (
-    OTT_SUFFIX,
     Block,
     File,
+    is_ott,
     parent_of,
     scan_path,
     scan_text,
@@ -73,7 +73,7 @@ class Library:
     def in_file(self, path: Path) -> list[Calculus]:
         """For an Ott file, which may be one of several, those of a file nearby that imports it."""
         scope = self._scope([], self.project)
-        nearby = (*scope.project, *self._beside(path)) if _is_ott(path) else ()
+        nearby = (*scope.project, *self._beside(path)) if is_ott(path) else ()
         file = next((each for each in nearby if _imports(each, path)), self._file(path))
         scope = self._scope([file], self.project)
         return [self._load(scope, *entry) for entry in self._contents(scope, [file])]
@@ -162,7 +162,7 @@ class Library:
     def _file(self, path: Path) -> File:
         key = path.resolve()
         if key not in self._files:
-            text = None if _is_ott(path) else self._unsaved.get(key)
+            text = None if is_ott(path) else self._unsaved.get(key)
             self._files[key] = scan_path(path) if text is None else scan_text(text, str(path), path)
         return self._files[key]
 
@@ -254,10 +254,6 @@ class Library:
             paths += [path for calculus in needed for path in self.sources(calculus)]
             self._sources[self._built[key].calculus] = tuple(dict.fromkeys(paths))
         return self._built[key]
-
-
-def _is_ott(path: Path) -> bool:
-    return path.suffix.lower() == OTT_SUFFIX
 
 
 def _imports(file: File, path: Path) -> bool:

@@ -24,7 +24,7 @@ Case: TypeAlias = tuple[Term, ...]
 Assignment: TypeAlias = Mapping[Meta, Term]
 
 _MAX_ANSWERS = 300
-_RATION = 60_000
+RATION = 60_000
 """Under a rule like subsumption, the search for a hypothesis that is false takes all it gets."""
 
 
@@ -169,7 +169,7 @@ class Judge:
         wanted = (Outcome.FAILS, Outcome.UNDECIDED) if or_undecided else (Outcome.FAILS,)
         outcome, values = self.judge(case, built=True)
         if outcome in wanted and self.costly:
-            outcome, values = self.judge(case, ration=_RATION if self.trial.vouchers else 0)
+            outcome, values = self.judge(case, ration=RATION if self.trial.vouchers else 0)
         return values if outcome in wanted else None
 
     def conclude(self, values: Assignment, limits: Limits) -> Status:

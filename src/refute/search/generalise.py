@@ -6,14 +6,13 @@ from random import Random
 
 from refute.core.logic import Meta
 from refute.core.terms import SCOPE, Term, make_name, name_sort, size
-from refute.search.cases import Assignment, Case, Crash, Judge, Outcome
+from refute.search.cases import RATION, Assignment, Case, Crash, Judge, Outcome
 from refute.search.shrink import Shrinker, Site
 
 _LARGEST_CASE = 80
 _TRIES_PER_PART = 80
 _FAILURES_WANTED, _FAILURES_NEEDED = 16, 6
 _MAX_WORK = 6_000
-_RATION = 60_000
 _INTEGERS = (0, 1, 2, 3, -1, -2, 5, 7, 10, 16, 99, 100, -100, 255, 1000, -1000, 2**31, 2**40)
 
 
@@ -83,7 +82,7 @@ class _Generaliser:
     def _outcome(self, case: Case) -> Outcome:
         try:
             is_spent = self._judge.work > self._end
-            return Outcome.UNSURE if is_spent else self._judge.judge(case, ration=_RATION)[0]
+            return Outcome.UNSURE if is_spent else self._judge.judge(case, ration=RATION)[0]
         except Crash:
             return Outcome.UNSURE
 

@@ -1,11 +1,11 @@
 """Asking a goal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from refute.check.evidence.certify import Certifier
 from refute.check.evidence.explain import goal_evidence
 from refute.check.evidence.flaws import describe_flaw
-from refute.check.results import QueryResult, Reason
+from refute.check.results import FiniteModel, QueryResult, Reason, Tree
 from refute.compiled import INTERACTIVE, engine_of
 from refute.core import logic
 from refute.core.calculus import Calculus, Status
@@ -52,24 +52,23 @@ def query(
 ) -> QueryResult:
     formula = read_goal(calculus, text)
     calculus = without_algorithms(calculus) if by_definition else calculus
-    return answered(calculus, formula, text, explain, limit)
-
-
-def answered(
-    calculus: Calculus, formula: Formula, text: str, explain: bool, limit: int
-) -> QueryResult:
     status, answers, complete = ask(calculus, formula, limit=limit)
     shown = tuple(show_values(calculus, answer) for answer in answers)
-    if explain and status is Status.UNKNOWN and (flaw := engine_of(calculus).machine.flaw):
-        return QueryResult(
-            text, status, shown, complete, (), (Reason(describe_flaw(calculus, flaw)),)
-        )
-    if not explain or status is Status.UNKNOWN:
-        return QueryResult(text, status, shown, complete)
+    evidence = evidence_for(calculus, formula, status, answers) if explain else ((), (), ())
+    return QueryResult(text, status, shown, complete, *evidence)
+
+
+def evidence_for(
+    calculus: Calculus, formula: Formula, status: Status, answers: Sequence[Mapping[Meta, Term]]
+) -> tuple[tuple[Tree, ...], tuple[Reason, ...], tuple[FiniteModel, ...]]:
+    """For the goal that was asked last, whose flaw the engine still holds."""
+    if status is Status.UNKNOWN:
+        flaw = engine_of(calculus).machine.flaw
+        return (), (Reason(describe_flaw(calculus, flaw)),) if flaw else (), ()
     is_large = sum(1 for _ in logic.walk(formula)) > _LARGE_GOAL
     fuel = _SECOND_OPINION_FUEL if is_large else DEFAULT_FUEL
     evidence = goal_evidence(calculus, formula, answers[0] if answers else {}, fuel=fuel)
     if answers and evidence[1]:
         # The answer holds a bound name that escaped, which the reference spells in its own way.
         evidence = goal_evidence(calculus, formula, fuel=fuel)[0], (), ()
-    return QueryResult(text, status, shown, complete, *evidence)
+    return evidence

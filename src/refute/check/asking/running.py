@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import TypeAlias
 
-from refute.check.asking.goals import answered, ask
-from refute.check.evidence.contractions import Contraction, Path, marked_step
+from refute.check.asking.goals import ask, evidence_for
+from refute.check.evidence.contractions import Contraction, Path, State, marked_step
 from refute.check.evidence.explain import step_of
 from refute.check.results import Step, Trace
 from refute.compiled import INTERACTIVE
@@ -16,8 +15,6 @@ from refute.core.terms import Term, free_names, name_text, size
 from refute.elaborate import read_term
 from refute.reference import Interpreter
 from refute.search.stepping import stepper_of
-
-State: TypeAlias = tuple[Term, ...]
 
 NAMING_FUEL = 30_000
 """For finding the rules of one step, which takes the size of the term times the redex's depth."""
@@ -70,7 +67,7 @@ def evaluate(calculus: Calculus, evaluator: Judgment, state: State) -> Trace:
     goal, start = Call(evaluator.name, tuple(args)), _shown(calculus, state, ())
     status, answers, _ = ask(calculus, goal, limit=2)
     if not answers:
-        why_not = answered(calculus, goal, start.term, explain=True, limit=1).why_not
+        _, why_not, _ = evidence_for(calculus, goal, status, answers)
         return Trace((start,), "stuck" if status is Status.NO else "unknown", why_not=why_not)
     result = calculus.syntax.presentable((*state, *answers[0].values()))[len(state) :]
     ending = "value" if ending_of(calculus, result) == "value" else "normal"

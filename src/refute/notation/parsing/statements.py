@@ -22,23 +22,23 @@ from refute.notation.text.source import (
 )
 from refute.notation.text.tokens import CONNECTIVES, DOTS, OPENERS, QUANTIFIERS, Token, depths
 
-_RULE_BAR = re.compile(r"[-─—]{3,}(?=$|[\s\w%])")
-_THEOREM_BAR = re.compile(r"[=═]{3,}(?=$|[\s\w%])")
+RULE_BAR = re.compile(r"[-─—]{3,}(?=$|[\s\w%])")
+THEOREM_BAR = re.compile(r"[=═]{3,}(?=$|[\s\w%])")
 _MAX_MERGED = 12
 _MAX_PREMISES = 200
 _MAX_CONTINUATIONS = 50
 
 
 def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> Iterator[Rule]:
-    _check_layout(parser, lines, _THEOREM_BAR, "a rule's bar is made of `-`, as in `------ Name`")
+    _check_layout(parser, lines, THEOREM_BAR, "a rule's bar is made of `-`, as in `------ Name`")
     start = 0
     for index, line in enumerate(lines):
-        if not (bar := _RULE_BAR.match(content(line))):
+        if not (bar := RULE_BAR.match(content(line))):
             continue
         label, attributes = split_attributes(part(line, bar.end()), "any")
         name = name_at(label, "rule")
         premises = _formulas(parser, lines[start:index], "rule")
-        if index + 1 == len(lines) or _RULE_BAR.match(content(lines[index + 1])):
+        if index + 1 == len(lines) or RULE_BAR.match(content(lines[index + 1])):
             raise RefuteError(f"`{name}` has no conclusion", label, "write it under the bar")
         first, (conclusion, start) = start, _conclusion(parser, judgment, lines, index + 1)
         known = [meta.name for meta in free_metas(conclusion, *premises)]
@@ -69,7 +69,7 @@ def read_rules(parser: Parser, judgment: Judgment, lines: Sequence[Place]) -> It
 
 def read_clauses(parser: Parser, function: Judgment, lines: Sequence[Place]) -> Iterator[Rule]:
     _check_layout(
-        parser, lines, _RULE_BAR, "a function has one clause to a line: `f(A) = B  if  PREMISE`"
+        parser, lines, RULE_BAR, "a function has one clause to a line: `f(A) = B  if  PREMISE`"
     )
     start = 0
     while start < len(lines):
@@ -116,7 +116,7 @@ def _conclusion(
             return parser.formula(tokens, start=conclusion_symbol(judgment.name)), end
         except Unfinished as error:
             unfinished = unfinished or error
-            if end == len(lines) or _RULE_BAR.match(content(lines[end])):
+            if end == len(lines) or RULE_BAR.match(content(lines[end])):
                 raise unfinished from None
             if (
                 lines[end].line > lines[end - 1].line + 1
@@ -206,8 +206,8 @@ def read_theorem(parser: Parser, section: Section) -> Theorem:
     label, attributes = split_attributes(section.heading, "cite", "expect", "decidable")
     name, lines = name_at(label, section.keyword), section.lines
     is_example = section.keyword == "example"
-    _check_layout(parser, lines, _RULE_BAR, "a theorem's bar is made of `=`, as in `======`")
-    bars = [index for index, line in enumerate(lines) if _THEOREM_BAR.match(content(line))]
+    _check_layout(parser, lines, RULE_BAR, "a theorem's bar is made of `=`, as in `======`")
+    bars = [index for index, line in enumerate(lines) if THEOREM_BAR.match(content(line))]
     for index in bars:
         if is_example or index != bars[0] or content(lines[index]).strip("=═"):
             hint = "a theorem has one bar, alone on its line, and an example has none"

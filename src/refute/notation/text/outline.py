@@ -55,8 +55,12 @@ class File:
     """Raised only when the file is needed, so that it does not break its siblings."""
 
 
+def is_ott(path: Path) -> bool:
+    return path.suffix.lower() == OTT_SUFFIX
+
+
 def scan_path(path: Path) -> File:
-    if path.suffix.lower() == OTT_SUFFIX:
+    if is_ott(path):
         return scan_text(f'calculus {name_after(path)}\nimport "{path.name}"', str(path), path)
     try:
         data = bytes_of(path)
